@@ -1,0 +1,1 @@
+"""An open agricultural sector model of the EU."""

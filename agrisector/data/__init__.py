@@ -1,0 +1,1 @@
+"""Datasets, scenarios and statistics."""

@@ -1,0 +1,45 @@
+"""The errors that agrisector raises. Each names the place, the cause and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+__all__ = ["AgrisectorError", "InfeasibleError", "InputError", "NoEquilibriumError"]
+
+
+class AgrisectorError(Exception):
+    """The base of every error that a user can mend."""
+
+    exit_code = 2
+
+
+class InputError(AgrisectorError, ValueError):
+    """Bad input. ``problems`` holds every fault that was found, one sentence each."""
+
+    def __init__(self, problems: str | Iterable[str]) -> None:
+        self.problems = [problems] if isinstance(problems, str) else list(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class NoEquilibriumError(AgrisectorError):
+    """A solver stopped without a solution that passes its checks."""
+
+    exit_code = 3
+
+
+class InfeasibleError(NoEquilibriumError):
+    """No plan meets all the limits. The message names those in conflict."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """Return a sentence that offers the known names nearest to a misspelt one."""
+    by_lower_case = {str(candidate).lower(): str(candidate) for candidate in known}
+    nearest = get_close_matches(name.lower(), by_lower_case, n=3, cutoff=0.6)
+    if nearest:
+        return "Did you mean " + " or ".join(f'"{by_lower_case[n]}"' for n in nearest) + "?"
+    names = sorted(by_lower_case.values())
+    if not names:
+        return "There is none to choose from."
+    return "Choose from " + ", ".join(names[:12]) + (", ..." if len(names) > 12 else ".")

@@ -1,0 +1,1 @@
+"""The loop between regions and markets, and its results."""

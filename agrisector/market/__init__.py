@@ -1,0 +1,1 @@
+"""Market closures and stand-alone trade models."""

@@ -1,0 +1,1 @@
+"""Programming models of regions and farms."""

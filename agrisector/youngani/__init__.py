@@ -1,0 +1,1 @@
+"""Markets for young animals."""
