@@ -1,0 +1,5 @@
+"""Complete and balance a base year."""
+
+from agrisector.data.complete.observations import Observations
+
+__all__ = ["Observations"]

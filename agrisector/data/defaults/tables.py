@@ -1,0 +1,181 @@
+"""The tables of default parameters, every column with its unit.
+
+Each file also has the columns ``unit`` (what a row's figures are given per) and ``basis`` (a
+source, or the word assumed).
+"""
+
+from dataclasses import replace
+
+from agrisector.data.columns import Column, Table
+from agrisector.data.schema import TABLES
+
+_SCHEMA = {table.name: {column.name: column for column in table.columns} for table in TABLES}
+_NOTES = (
+    Column("unit", "text", "What the row's figures are given in, or per.", default=""),
+    Column("basis", "text", "A source, or the word assumed.", default="assumed"),
+)
+
+
+def _as_in(table: str, names: str) -> tuple[Column, ...]:
+    """Return columns that mean the same as in a dataset."""
+    return tuple(_SCHEMA[table][name] for name in names.split())
+
+
+def _figure(
+    name: str, unit: str, meaning: str, default: float | None = 0.0, most: float | None = None
+) -> Column:
+    return Column(name, "number", meaning, unit, default, minimum=0.0, maximum=most)
+
+
+def _share(name: str, meaning: str, default: float | None = 0.0) -> Column:
+    return _figure(name, "1", meaning, default, most=1.0)
+
+
+def _table(name: str, meaning: str, keys: int, *columns: Column) -> Table:
+    return Table(name, meaning, tuple(column.name for column in columns[:keys]), columns + _NOTES)
+
+
+_CONVERSION = Column(
+    "conversion", "number", "Tonnes of the tariff line per tonne of the product.", "t/t", 1.0, 0.01
+)
+
+DEFAULT_TABLES = (
+    _table(
+        "activities",
+        "What farms can do, and at what cost.",
+        1,
+        *_as_in("activities", "activity label kind group land feed_group elasticity"),
+        *_as_in("activities", "livestock_units low_share low_yield low_input yield_elasticity"),
+        _figure("cost", "EUR per ha or head", "The part of the cost that is the same everywhere."),
+        _share("cost_share", "The other part, as a share of the value of products and fodder."),
+    ),
+    _table(
+        "goods",
+        "Products, fodder and young animals.",
+        1,
+        *_as_in("goods", "good label kind group traded"),
+        _figure("price", "EUR/t or EUR/head", "The price where none is observed.", None),
+        *_as_in("goods", "energy protein"),
+        _share("dry_matter", "Dry matter in a feed."),
+        *_as_in("goods", "armington armington_origins"),
+        _figure("transport_cost", "EUR/1000 km", "Of carrying a tonne or a young animal."),
+    ),
+    _table(
+        "outputs",
+        "Yields where none is observed, and young animals. An activity's main product is first.",
+        2,
+        *_as_in("outputs", "activity good amount"),
+    ),
+    _table(
+        "crops",
+        "Nitrogen and methane of the activities that use land.",
+        1,
+        *_as_in("levels", "activity"),
+        _figure("nitrogen_need", "kg N/ha", "The need that does not depend on the yield."),
+        _figure("nitrogen_need_per_tonne", "kg N/t", "The need per tonne of yield."),
+        _figure("nitrogen_content", "kg N/t", "Removed with the harvest."),
+        _share("fixed_share", "Nitrogen fixed from the air over nitrogen removed."),
+        _figure("residue_nitrogen", "kg N/t", "Left in residues, per tonne of yield."),
+        *_as_in("coefficients", "soil_methane"),
+    ),
+    _table(
+        "animals",
+        "Feed needs and emission factors.",
+        1,
+        *_as_in("levels", "activity"),
+        _figure("energy_need", "GJ/head", "Metabolisable energy, whatever the yield."),
+        _figure("energy_per_tonne", "GJ/t", "Metabolisable energy per tonne of the main product."),
+        _share("fodder_share", "The usual share of the energy that comes from fodder."),
+        _share("most_fodder_share", "That share where fodder abounds."),
+        *_as_in("coefficients", "grazing_share"),
+        _share("methane_conversion", "Gross energy lost as enteric methane (Ym)."),
+        _share("digestibility", "Digestible share of the feed's energy."),
+        _figure("methane_capacity", "m3 CH4/kg", "Of the volatile solids in manure (Bo)."),
+        _share("storage_conversion", "Share of that capacity released in storage (MCF)."),
+        _share("nitrogen_retention", "Share of the nitrogen eaten that is not excreted."),
+    ),
+    _table(
+        "feed_mixes",
+        "The usual mix of concentrates.",
+        2,
+        Column("feed_group", "text", "The feed group."),
+        *_as_in("rations", "good"),
+        _share("share", "Its share of the weight.", None),
+    ),
+    _table(
+        "cost_shares",
+        "Taxable inputs in the cost of each group of activities.",
+        2,
+        Column("group", "text", "The group of activities."),
+        *_as_in("cost_shares", "input share"),
+    ),
+    _table(
+        "countries",
+        "The member states.",
+        1,
+        *_as_in("countries", "country label block latitude longitude"),
+    ),
+    _table(
+        "ceilings",
+        "Budgets of the schemes decoupled and coupled, which the base year spends in full.",
+        2,
+        *_as_in("ceilings", "country scheme ceiling"),
+    ),
+    _table(
+        "coupled_support",
+        "How coupled support is split.",
+        1,
+        *_as_in("levels", "activity"),
+        _figure("weight", "EUR per ha or head", "A country's rates are in this proportion.", None),
+    ),
+    _table(
+        "markets",
+        "The markets. One that is not listed takes the row ROW, or EU27 if it has regions.",
+        1,
+        *_as_in("markets", "market label"),
+        *_as_in("countries", "latitude longitude"),
+        _figure("spending", "EUR/inhabitant", "Households' spending on everything.", None),
+        _figure("tariff", "1", "Its duty on every product; the EU's are in duties."),
+        _figure("ruminant_emissions", "1", "Intensity of ruminants over the world's.", 1.0),
+    ),
+    _table(
+        "behaviour",
+        "Elasticities, feed needs and emission intensities of the markets.",
+        1,
+        *_as_in("behaviour", "product supply_elasticity food_elasticity income_elasticity"),
+        *(
+            replace(column, name=f"{column.name}_eu", meaning="The same in markets with regions.")
+            for column in _as_in("behaviour", "food_elasticity income_elasticity")
+        ),
+        *_as_in("behaviour", "feed_elasticity other_elasticity feed_need emission_intensity"),
+    ),
+    _table(
+        "processes",
+        "Processing. The first row of a process, 1 or -1, measures its level.",
+        2,
+        *_as_in("processes", "process product amount"),
+    ),
+    _table(
+        "duties",
+        "The EU's most-favoured-nation duties.",
+        1,
+        *_as_in("trade", "product tariff specific_tariff"),
+        _CONVERSION,
+    ),
+    _table(
+        "preferences",
+        "Trade agreements. EU27 stands for every market with regions.",
+        2,
+        *_as_in("trade", "importer exporter"),
+        _share("paid_share", "The share of the importer's duty that the exporter pays.", None),
+    ),
+    _table(
+        "tariff_quotas",
+        "The EU's tariff-rate quotas.",
+        1,
+        *_as_in("tariff_quotas", "quota product exporters volume tariff specific_tariff"),
+        _CONVERSION,
+    ),
+    _table("export_taxes", "Export taxes.", 2, *_as_in("trade", "exporter product export_tax")),
+    _table("parameters", "Single figures.", 1, *_as_in("parameters", "parameter value")),
+)
