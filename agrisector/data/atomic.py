@@ -1,0 +1,108 @@
+"""Write outputs so that Ctrl-C or a full disk leaves the earlier ones whole."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from agrisector.errors import InputError
+
+
+@contextmanager
+def atomic_file(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a path to write to, with the same suffix, and move it to ``path`` if all went well."""
+    with _explained(path):
+        target = Path(os.path.realpath(path))
+        if target.exists() and not target.is_file():
+            raise InputError(f"{path}: this is a folder or a device. Name a file to write.")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = _hidden(target.parent, "draft", target.suffix)
+        try:
+            yield draft
+            _flush(draft)
+            draft.replace(target)
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+
+@contextmanager
+def atomic_folder(path: str | os.PathLike[str], stale: Collection[str] = ()) -> Iterator[Path]:
+    """Yield an empty folder to fill, and move its entries into ``path`` if all went well.
+
+    In a folder that exists, they replace the entries of the same names, all or none, and the
+    entries named in ``stale`` go. Whatever else it holds is the user's, and stays.
+    """
+    with _explained(path):
+        target = Path(os.path.realpath(path))
+        exists = target.exists()
+        if exists and not target.is_dir():
+            raise InputError(f"{path}: this is a file. Name a folder to write to.")
+        draft = _hidden(target if exists else target.parent, "draft")
+        try:
+            draft.mkdir(parents=True)
+            yield draft
+            for file in draft.rglob("*"):
+                _flush(file)
+            if exists:
+                _exchange(draft, target, stale)
+            else:
+                draft.rename(target)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
+def _exchange(draft: Path, target: Path, stale: Collection[str]) -> None:
+    """Move the old entries aside and then the new ones in, so that the two never mix."""
+    new = sorted(entry.name for entry in draft.iterdir())
+    old = sorted(name for name in {*new, *stale} if os.path.lexists(target / name))
+    for name in old:
+        if (target / name).is_dir() and not (draft / name).is_dir():
+            raise InputError(f"{target / name}: a folder is in the way of this file. Move it.")
+    aside = _hidden(target, "earlier")
+    moves = [(target / name, aside / name) for name in old]
+    moves += [(draft / name, target / name) for name in new]
+    aside.mkdir()
+    started = []
+    try:
+        for source, destination in moves:
+            started.append((source, destination))
+            source.rename(destination)
+    except BaseException:
+        for source, destination in reversed(started):
+            if not os.path.lexists(source):
+                destination.rename(source)
+        aside.rmdir()
+        raise
+    shutil.rmtree(aside, ignore_errors=True)
+
+
+def _hidden(folder: Path, role: str, suffix: str = "") -> Path:
+    return folder / f".agrisector-{role}-{secrets.token_hex(4)}{suffix}"
+
+
+def _flush(file: Path) -> None:
+    """Force a file to the disk: some file systems report a full disk only then."""
+    if file.is_file():
+        with file.open("rb+") as stream:
+            os.fsync(stream.fileno())
+
+
+@contextmanager
+def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC)):
+            remedy = "Free some space, or write to another disk."
+        elif isinstance(error, PermissionError):
+            remedy = "Close it in other programs, or write to another place."
+        else:
+            remedy = "Write to another place."
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}). "
+            f"What was there is unchanged. {remedy}"
+        ) from None

@@ -1,0 +1,1 @@
+"""Readers for the downloads of Eurostat, FAOSTAT and GISCO."""

@@ -1,0 +1,204 @@
+"""Read a Eurostat table: bulk TSV, old or new, and SDMX-CSV."""
+
+import io
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data import limits
+from agrisector.data.statistics.source import Source
+from agrisector.data.tables.layout import Layout, find_layout, map_text, read_rows, some
+from agrisector.data.tables.numbers import (
+    Notation,
+    date_for_code,
+    quote,
+    read_numbers,
+    was_region_code,
+)
+from agrisector.errors import InputError
+
+_TIME = re.compile(r"(.+)\\time(?:[_ ]period)?", re.IGNORECASE)
+_FLAGS = re.compile(r"\(?((?:[bcdefimnprsuvz]{1,4})?(?: ?@[a-z])?)\)?", re.IGNORECASE)
+_CELL = re.compile(r"(\(:\)|:|[^a-zA-Z@(]*(?:[eE][+-]?[0-9]+)?)(.*)", re.DOTALL)
+_CODE = re.compile(r"[A-Z0-9][A-Z0-9_.-]*")
+_NOT_DIMENSIONS = {"dataflow", "last_update", "structure", "structure_id", "action", ""}
+_NOT_DIMENSIONS |= {"time_period", "obs_value", "obs_flag", "obs_status", "conf_status"}
+
+
+def eurostat_layout(head: str) -> Layout | None:
+    """Return the layout of a text that starts like a Eurostat table; otherwise None."""
+    return find_layout(head, lambda header: bool(_key_width(header) or _is_sdmx(header)))
+
+
+def dimensions(layout: Layout) -> list[str]:
+    """Return the names of a table's dimensions, in lower case, without time."""
+    if width := _key_width(layout.header):
+        names = ",".join(layout.header[:width]).rpartition("\\")[0]
+        return [name for name in map(_name, names.split(",")) if name]
+    return list(_sdmx_dimensions(layout.header))
+
+
+def read_eurostat(source: Source) -> pd.DataFrame:
+    """Return a table's yearly figures: its dimensions as codes, ``year``, ``value``, ``flags``.
+
+    A missing figure has no row, unless it has a flag, such as ``c`` for confidential.
+    """
+    text = source.text(limits.EUROSTAT_BYTES)
+    layout = eurostat_layout(text)
+    if layout is None:
+        raise InputError(f"{source.name}: not a Eurostat table. Download it as TSV or SDMX-CSV.")
+    names = dimensions(layout)
+    if "geo" not in names or len({*names, "year", "value", "flags"}) < len(names) + 3:
+        raise InputError(
+            f"{source.name}: the header must name each dimension once, geo among them. "
+            "Download the table again, as TSV or SDMX-CSV."
+        )
+    every = dict.fromkeys(range(len(layout.header)), "category")
+    chunks = read_rows(io.BytesIO(text.encode()), layout, source.name, every, limits.TABLE_ROWS)
+    rows = pd.concat([*chunks] or [pd.DataFrame(columns=list(every))])
+    rows = rows[rows.apply(_filled).any(axis=1)]
+    if rows.empty:
+        raise InputError(f"{source.name}: it has a header but no figures. Download it again.")
+    read = _read_wide if _key_width(layout.header) else _read_long
+    return _without_repeats(read(rows, layout, source.name), source.name)
+
+
+def _filled(column: pd.Series) -> pd.Series:
+    return column.notna() & ~column.isin([c for c in column.dropna().unique() if not c.strip()])
+
+
+def _name(cell: str) -> str:
+    return cell.partition(":")[0].strip().lower().replace(" ", "_")
+
+
+def _key_width(header: Sequence[str]) -> int:
+    """Return how many columns of a bulk file stand before its periods; 0 for another file."""
+    return next((i + 1 for i, cell in enumerate(header[:-1]) if _TIME.fullmatch(cell)), 0)
+
+
+def _is_sdmx(header: Sequence[str]) -> bool:
+    return {"time_period", "obs_value"} <= set(map(_name, header))
+
+
+def _sdmx_dimensions(header: Sequence[str]) -> dict[str, int]:
+    names = [_name(cell) for cell in header]
+    positions = range(len(names))
+    if "structure_name" in names:  # SDMX-CSV 2 with labels: each code is followed by its label.
+        first = names.index("structure_name") + 1
+        positions = range(first + (names[first : first + 1] == ["action"]), len(names), 2)
+    return {names[i]: i for i in positions if names[i] not in _NOT_DIMENSIONS}
+
+
+def _read_wide(rows: pd.DataFrame, layout: Layout, name: str) -> pd.DataFrame:
+    width, names = _key_width(layout.header), dimensions(layout)
+    parts = [map_text(rows[i], str) for i in range(width) if layout.header[i]]
+    split = [",".join(key).split(",") for key in zip(*parts, strict=True)]
+    periods = {i: cell for i, cell in enumerate(layout.header) if i >= width and cell}
+    years = {i: int(cell) for i, cell in periods.items() if re.fullmatch("[0-9]{4}", cell)}
+    if not years:
+        raise InputError(f"{name}: it has no yearly figures. Download the yearly table.")
+    broken = np.array([len(key) != len(names) for key in split]) | rows[max(periods)].isna()
+    if broken.any():
+        raise InputError(
+            f"{name}, row {broken.idxmax()}: it lacks codes or cells that the header names. "
+            "The file was cut short or edited: download it again."
+        )
+    keys = _codes(pd.DataFrame(split, index=rows.index, columns=names), name)
+    table = keys.iloc[np.tile(np.arange(len(keys)), len(years))]
+    table = table.assign(year=np.repeat(list(years.values()), len(keys)))
+    cells = pd.api.types.union_categoricals([_as_text_category(rows[i]) for i in years])
+    return _with_figures(table, cells, layout, name)
+
+
+def _as_text_category(column: pd.Series) -> pd.Categorical:
+    cells = pd.Categorical(column)
+    return cells.rename_categories(cells.categories.astype(object))
+
+
+def _read_long(rows: pd.DataFrame, layout: Layout, name: str) -> pd.DataFrame:
+    position = {_name(cell): i for i, cell in reversed(list(enumerate(layout.header)))}
+    periods = map_text(rows[position["time_period"]], _name)
+    odd = [p for p in periods.unique() if not re.fullmatch(r"[0-9]{4}([-_]?[a-z]?[0-9-]+)?", p)]
+    if odd:
+        row = periods.isin(odd).idxmax()
+        raise InputError(
+            f"{name}, row {row}, TIME_PERIOD: {quote(periods[row])} is not a year. "
+            "The file was cut short or edited: download it again."
+        )
+    yearly = map_text(periods, lambda period: len(period) == 4).astype(bool)
+    if not yearly.any():
+        raise InputError(f"{name}: it has no yearly figures. Download the yearly table.")
+    rows = rows[yearly]
+    keys = pd.DataFrame({key: rows[i] for key, i in _sdmx_dimensions(layout.header).items()})
+    table = _codes(keys, name).assign(year=periods[yearly].astype(np.int64))
+    flags = pd.Series("", index=rows.index, dtype=object)
+    for column in ("obs_flag", "obs_status", "conf_status"):
+        if column in position:
+            flags += map_text(rows[position[column]], _name)
+    return _with_figures(table, pd.Categorical(rows[position["obs_value"]]), layout, name, flags)
+
+
+def _codes(keys: pd.DataFrame, name: str) -> pd.DataFrame:
+    """Return the dimensions as upper-case codes, and refuse labels and dates in their place."""
+    codes = keys.apply(map_text, change=lambda cell: cell.partition(":")[0].strip().upper())
+    codes = codes.astype("category")
+    places = codes["geo"].cat.categories
+    if dates := [code for code in places if was_region_code(code)]:
+        row = codes["geo"].isin(dates).idxmax()
+        raise InputError(f"{name}, row {row}, geo: {date_for_code(keys['geo'][row])}")
+    for dimension, column in codes.items():
+        wrong = [code for code in column.cat.categories if not _CODE.fullmatch(code)]
+        if dimension == "geo":
+            wrong += [code for code in places if code.isalpha() and len(code) > 5]
+        if wrong:
+            row = column.isin(wrong).idxmax()
+            raise InputError(
+                f"{name}, row {row}, {dimension}: {quote(column[row])} is not a code. "
+                "Download the table with codes, not labels, as TSV or SDMX-CSV."
+            )
+    return codes
+
+
+def _split(cell: str) -> tuple[str, str]:
+    """Return the number and the flags of a cell such as ``651.6 e``, ``: @C`` or ``(:)``."""
+    match = _CELL.fullmatch(cell.strip())
+    flags = match and _FLAGS.fullmatch(match[2].strip())
+    if not match or not flags or (not match[1] and flags[1]):
+        return cell, ""
+    return "" if ":" in match[1] else match[1], re.sub("[@ ]", "", flags[1]).lower()
+
+
+def _with_figures(
+    table: pd.DataFrame,
+    cells: pd.Categorical,
+    layout: Layout,
+    name: str,
+    flags: pd.Series | None = None,
+) -> pd.DataFrame:
+    texts, marks = np.array([*map(_split, cells.categories), ("", "")], dtype=object).T
+    numbers, faults = read_numbers(texts, Notation.of(texts, layout.delimiter))
+    wrong = np.flatnonzero(np.isin(cells.codes, list(faults)))
+    if len(wrong):
+        problems = [
+            f"{name}, row {table.index[i]}, {table['year'].iloc[i]}: {faults[cells.codes[i]]}"
+            for i in wrong[:20]
+        ]
+        raise InputError(some(problems, name, len(wrong)))
+    marks = marks[cells.codes] if flags is None else marks[cells.codes] + flags.to_numpy()
+    table = table.assign(value=numbers[cells.codes], flags=marks)
+    return table[table["value"].notna() | (marks != "")]
+
+
+def _without_repeats(table: pd.DataFrame, name: str) -> pd.DataFrame:
+    key = list(table.columns[:-2])
+    if table.duplicated(key).any():
+        table = table.drop_duplicates([*key, "value"])
+        repeated = table[table.duplicated(key)]
+        if len(repeated):
+            raise InputError(
+                f"{name}, row {repeated.index[0]}: {', '.join(map(str, repeated[key].iloc[0]))} "
+                "is repeated with another figure. Keep one row, or download the table again."
+            )
+    return table.reset_index(drop=True)

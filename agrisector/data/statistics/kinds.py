@@ -1,0 +1,46 @@
+"""The published tables that a dataset is built from."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One table: who publishes it under which ``code``, and what it holds."""
+
+    publisher: Literal["Eurostat", "FAOSTAT", "GISCO"]
+    code: str
+    content: str
+    title: str = ""
+
+    @property
+    def download(self) -> str:
+        """The download to take, as messages name it."""
+        if self.publisher == "Eurostat":
+            return f"the Eurostat table {self.code}, complete, as TSV or as SDMX-CSV with codes"
+        if self.publisher == "FAOSTAT":
+            return f'the FAOSTAT bulk download "{self.title}", All Data Normalized, in English'
+        return f"the GISCO file {self.code}.geojson"
+
+
+KINDS = {
+    "regional_crops": Kind("Eurostat", "apro_cpshr", "crops by region"),
+    "national_crops": Kind("Eurostat", "apro_cpsh1", "crops by country"),
+    "cattle": Kind("Eurostat", "apro_mt_lscatl", "cattle by country"),
+    "pigs": Kind("Eurostat", "apro_mt_lspig", "pigs by country"),
+    "sheep": Kind("Eurostat", "apro_mt_lssheep", "sheep by country"),
+    "goats": Kind("Eurostat", "apro_mt_lsgoat", "goats by country"),
+    "regional_herds": Kind("Eurostat", "apro_mt_ls_r", "herds by region"),
+    "regional_milk": Kind("Eurostat", "agr_r_milkpr", "milk output by region"),
+    "rents": Kind("Eurostat", "apri_lrnt", "land rents"),
+    "balances": Kind("FAOSTAT", "FBS", "food balances", "Food Balances (2010-)"),
+    "production": Kind("FAOSTAT", "QCL", "world production", "Crops and livestock products"),
+    "prices": Kind("FAOSTAT", "PP", "producer prices", "Producer Prices"),
+    "trade": Kind("FAOSTAT", "TM", "bilateral trade", "Detailed trade matrix"),
+    "boundaries": Kind("GISCO", "NUTS_RG_20M_2016_4326_LEVL_2", "boundaries of regions"),
+}
+
+
+def codes_of(publisher: str) -> str:
+    """Return the codes of the tables that one publisher supplies, as a list in a sentence."""
+    return ", ".join(kind.code for kind in KINDS.values() if kind.publisher == publisher)

@@ -1,0 +1,122 @@
+"""A downloaded table, whether it is plain, gzipped or inside a zip archive."""
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO, Any
+
+from agrisector.data import limits
+from agrisector.data.tables.layout import HEAD_LENGTH
+from agrisector.data.text import decode, wide_encoding
+from agrisector.errors import InputError
+
+_GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
+_MOST_MEMBERS = 200
+_LONGEST_LINE = 10 * limits.MB
+# zipfile raises RuntimeError for an encrypted member and for an unknown compression.
+_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile, RuntimeError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """The file at ``path``, or one ``member`` of it if it is an archive."""
+
+    path: Path
+    member: str | None = None
+
+    @property
+    def name(self) -> str:
+        """What messages call it."""
+        return self.path.name
+
+    @contextmanager
+    def open(self, limit: int) -> Iterator[IO[bytes]]:
+        """Yield the unpacked bytes as a stream that refuses to go beyond ``limit``."""
+        with _explained(self.name), ExitStack() as stack:
+            stream: Any = stack.enter_context(self.path.open("rb"))
+            size = self.path.stat().st_size
+            if self.member is not None:
+                archive = stack.enter_context(zipfile.ZipFile(stream))
+                size = archive.getinfo(self.member).file_size
+                stream = stack.enter_context(archive.open(self.member))
+            limits.check_size(self.name, size, limit)
+            if stream.peek(2)[:2] == _GZIP:
+                stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
+            yield stack.enter_context(io.BufferedReader(_Limited(stream, limit, self.name)))
+
+    @cached_property
+    def start(self) -> bytes:
+        """The first bytes, unpacked."""
+        with self.open(limits.FAOSTAT_BYTES) as stream:
+            return stream.read(HEAD_LENGTH)
+
+    def head(self) -> str:
+        """Return the first lines as text."""
+        if len(self.start) < HEAD_LENGTH:
+            return decode(self.start, self.name)
+        encoding = wide_encoding(self.start)
+        start = self.start.decode(encoding, "ignore").encode() if encoding else self.start
+        text = decode(start, self.name)
+        return text[: text.rfind("\n") + 1] or text
+
+    def text(self, limit: int) -> str:
+        """Return the whole text."""
+        with self.open(limit) as stream:
+            return decode(stream.read(), self.name)
+
+
+def sources_in(path: Path) -> list[Source]:
+    """Return the file itself or, of a zip archive, its members, the largest first."""
+    with _explained(path.name):
+        with path.open("rb") as stream:
+            if stream.read(4) != _ZIP:
+                return [Source(path)]
+        with zipfile.ZipFile(path) as archive:
+            members = sorted(archive.infolist(), key=lambda member: -member.file_size)
+    return [
+        Source(path, member.filename)
+        for member in members[:_MOST_MEMBERS]
+        if not member.is_dir() and not member.filename.startswith("__MACOSX")
+    ]
+
+
+class _Limited(io.RawIOBase):
+    """Counts what is unpacked: a gzip file does not say beforehand how much it holds."""
+
+    def __init__(self, stream: IO[bytes], limit: int, name: str) -> None:
+        self._stream, self._limit, self._name = stream, limit, name
+        self._size = self._line = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        block = self._stream.read(len(buffer))
+        self._size += len(block)
+        limits.check_size(self._name, self._size, self._limit)
+        self._line = 0 if b"\n" in block or b"\r" in block else self._line + len(block)
+        if self._line > _LONGEST_LINE and self._limit > limits.BOUNDARY_BYTES:
+            raise InputError(f"{self._name}: its lines have no end, so it is not a table.")
+        buffer[: len(block)] = block
+        return len(block)
+
+
+@contextmanager
+def _explained(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (*_DAMAGE, UnicodeError) as error:
+        raise InputError(
+            f"{name}: it is damaged or was cut short ({error}). Delete it and download it again."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{name}: cannot be read ({error.strerror or error}). Close it in other programs."
+        ) from None

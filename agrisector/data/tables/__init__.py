@@ -1,0 +1,1 @@
+"""Tidy tables in CSV files and workbooks, read by their declarations."""

@@ -1,0 +1,124 @@
+"""Find the header and the delimiter of a text table, and parse the rows below it."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data import limits
+from agrisector.errors import InputError
+
+HEADER_ROWS = 50
+HEAD_LENGTH = 1 << 18
+_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The header's cells, its row as a spreadsheet counts, and the lines up to its end."""
+
+    delimiter: str
+    header: tuple[str, ...]
+    row: int
+    lines: int
+
+
+def find_layout(text: str, score: Callable[[Sequence[str]], int]) -> Layout | None:
+    """Return the first of the top rows that scores highest as a header, if any scores at all."""
+    best, best_score = None, 0
+    for delimiter in ",;\t|":
+        head = io.StringIO(text[:HEAD_LENGTH], newline=None)
+        reader = csv.reader(head, delimiter=delimiter, skipinitialspace=True)
+        try:
+            for row, cells in enumerate(islice(reader, HEADER_ROWS), 1):
+                header = tuple(cell.strip() for cell in cells)
+                if len(header) <= limits.TABLE_COLUMNS and (points := score(header)) > best_score:
+                    best, best_score = Layout(delimiter, header, row, reader.line_num), points
+        except csv.Error:
+            continue
+    return best
+
+
+def read_rows(
+    stream: IO[Any], layout: Layout, name: str, dtype: dict[int, Any], chunk: int = 500_000
+) -> Iterator[pd.DataFrame]:
+    """Yield the rows below the header in chunks, columns by position and rows by their number.
+
+    An empty cell is NaN. A column that is not in ``dtype`` is numeric if all its cells are.
+    """
+    for _ in range(layout.lines):
+        stream.readline()
+    # One spare column catches a row that has split in too many cells.
+    spare = len(layout.header)
+    options = {
+        "sep": layout.delimiter,
+        "names": range(spare + 1),
+        "dtype": dtype | {spare: "category"},
+        "index_col": False,
+        "keep_default_na": False,
+        "na_values": [""],
+        "skip_blank_lines": False,
+        "skipinitialspace": True,
+        "float_precision": "round_trip",
+        "low_memory": False,
+        "chunksize": chunk,
+    }
+    chunks, first = None, layout.row + 1
+    while True:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", pd.errors.ParserWarning)
+                chunks = chunks or pd.read_csv(stream, **options)
+                rows = next(chunks)
+        except (StopIteration, pd.errors.EmptyDataError):
+            return
+        except (pd.errors.ParserError, pd.errors.ParserWarning) as error:
+            raise InputError(_parser_problem(str(error), layout, name)) from None
+        rows.index = pd.RangeIndex(first, first + len(rows))
+        first += len(rows)
+        extra = rows.pop(spare).dropna()
+        if long := [row for row, cell in extra.items() if cell.strip()]:
+            raise InputError(some([_too_long(name, row) for row in long[: _SHOWN + 1]], name))
+        yield rows
+
+
+def map_text(column: pd.Series, change: Callable[[str], Any]) -> pd.Series:
+    """Return a column with ``change`` applied once to each distinct cell; empty cells are ""."""
+    codes, distinct = pd.factorize(column)
+    changed = np.array([*(change(cell) for cell in distinct), change("")], dtype=object)
+    return pd.Series(changed[codes], index=column.index, dtype=object)
+
+
+def some(problems: Sequence[str], place: str, count: int | None = None) -> list[str]:
+    """Return the first of many problems of one kind, and a line that counts the rest."""
+    shown = list(problems[:_SHOWN])
+    if count is None:
+        return shown + [f"{place}: there are more like these."] * (len(problems) > _SHOWN)
+    return shown + [f"{place}: and {count - _SHOWN:,} more like these."] * (count > _SHOWN)
+
+
+def _too_long(name: str, row: int) -> str:
+    return (
+        f"{name}, row {row}: it has more cells than the header. Put quotes around a cell that "
+        "holds the delimiter, such as a number with a comma, or give the extra column a name."
+    )
+
+
+def _parser_problem(message: str, layout: Layout, name: str) -> str:
+    if match := re.search(r"fields in line (\d+)", message):
+        return _too_long(name, layout.row + int(match[1]))
+    if match := re.search(r"inside string starting at row (\d+)", message):
+        return (
+            f"{name}, row {layout.row + int(match[1]) + 1}: a quote opens and never closes. "
+            "Close it, or fetch the file again if it was cut short."
+        )
+    if "does not match length of data" in message:
+        return _too_long(name, layout.row + 1)
+    return f"{name}: cannot be read as a table ({message.strip()}). Save it again as CSV."

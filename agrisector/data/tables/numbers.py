@@ -1,0 +1,139 @@
+"""Read numbers as people write them, and refuse those that could mean two things."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from math import isfinite, nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agrisector.numerics.arrays import Vector
+
+_EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+_SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?")
+_UNCLEAR = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
+_PLAIN = re.compile(rf"[+-]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+){_EXPONENT}")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|\u221e)", re.IGNORECASE)
+_DATE = re.compile(
+    r"\d{4}-\d\d-\d\d([ T][\d:.]+)?|\d\d?[./-]\d\d?[./-]\d\d(\d\d)?( [\d:]+)?"
+    r"|(\d\d?\.?[ ./-]?)?[^\W\d_]{3,4}\.?[ /-]\d\d(\d\d)?|\d\d?(\. ?|[ -])[^\W\d_]{3,4}\.?"
+)
+_OTHER = {".": ",", ",": "."}
+
+
+@dataclass(frozen=True)
+class Notation:
+    """What a file shows of its numbers: the marks that are surely decimal or group thousands."""
+
+    decimal: frozenset[str] = frozenset(".")
+    grouping: frozenset[str] = frozenset()
+
+    @classmethod
+    def of(cls, cells: Iterable[Any], delimiter: str = ",") -> "Notation":
+        """Learn from the cells that can be read in one way only.
+
+        Where none has decimals, a point is taken as decimal, except between semicolons.
+        """
+        decimal, grouping = set(), set()
+        for cell in cells:
+            text = _tidy(cell) if isinstance(cell, str) else ""
+            if _SPACED.fullmatch(text):
+                decimal.update(mark for mark in ".," if mark in text)
+            elif _UNCLEAR.fullmatch(text):
+                continue
+            elif match := _PLAIN.fullmatch(text):
+                decimal.update(mark for mark in match.groups() if mark)
+            elif match := _GROUPED.fullmatch(text):
+                grouping.add(match[1])
+                decimal.add(_OTHER[match[1]])
+        if not decimal and delimiter != ";":
+            decimal.add(".")
+        return cls(frozenset(decimal), frozenset(grouping))
+
+    def read(self, cell: str) -> float:
+        """Return a cell's number, or NaN if it is empty. A ValueError says what is wrong."""
+        text = _tidy(cell)
+        if not text:
+            return nan
+        if _SPACED.fullmatch(text):
+            text = re.sub(r"[\s'\u2019]", "", text)
+        elif match := _UNCLEAR.fullmatch(text):
+            text = self._settle(text, match[1])
+        elif not _PLAIN.fullmatch(text):
+            if not (match := _GROUPED.fullmatch(text)):
+                raise ValueError(_why_not(text))
+            text = text.replace(match[1], "")
+        number = float(text.replace(",", "."))
+        if not isfinite(number):
+            raise ValueError(f"{quote(cell)} is not a finite number. Write the figure.")
+        return number
+
+    def _settle(self, text: str, mark: str) -> str:
+        if self.decimal == {mark}:
+            return text
+        if self.decimal == {_OTHER[mark]} and mark in self.grouping:
+            return text.replace(mark, "")
+        usual = "," if self.decimal == {","} else "."
+        raise ValueError(
+            f'"{text}" is ambiguous: the {"comma" if mark == "," else "point"} may mark decimals '
+            f"or thousands. Write {text.replace(mark, '')} or {text.replace(mark, usual)}0."
+        )
+
+
+def read_numbers(cells: Any, notation: Notation) -> tuple[Vector, dict[int, str]]:
+    """Return the numbers in an array of cells, and what is wrong at each position that has none."""
+    codes, distinct = pd.factorize(cells)
+    numbers = np.full(len(distinct) + 1, nan)  # The last stands for the empty cells, of code -1.
+    faults = {}
+    for code, cell in enumerate(distinct):
+        try:
+            numbers[code] = cell if isinstance(cell, float) else notation.read(str(cell))
+        except ValueError as error:
+            faults[code] = str(error)
+    wrong = np.flatnonzero(np.isin(codes, list(faults)))
+    return numbers[codes], {int(position): faults[codes[position]] for position in wrong}
+
+
+def looks_like_date(text: str) -> bool:
+    """Whether a cell is a date as spreadsheets write them, such as ``Dec-00`` or ``01.12.2000``."""
+    return _DATE.fullmatch(text) is not None
+
+
+def was_region_code(text: str) -> bool:
+    """Whether a cell is what a spreadsheet makes of a code such as DEC0: a date or its number."""
+    return looks_like_date(text) or re.fullmatch(r"[34][0-9]{4}(\.0)?", text) is not None
+
+
+def date_for_code(text: str) -> str:
+    """Return the sentence for a region code that a spreadsheet turned into a date."""
+    return (
+        f"{quote(text)} is a date. Excel turns region codes such as DEC0 into dates: "
+        "format the column as text and type the code again."
+    )
+
+
+def quote(cell: object) -> str:
+    """Return a cell as messages show it: in quotes, on one line, and short."""
+    text = "".join(c if c.isprintable() else " " for c in str(cell)[:61])
+    return f'"{text}"' if len(text) <= 60 else f'"{text[:57]}..."'
+
+
+def _tidy(cell: str) -> str:
+    return cell.strip().replace("\u2212", "-").replace("\u2013", "-").lstrip("'")
+
+
+def _why_not(text: str) -> str:
+    if _NOT_FINITE.fullmatch(text):
+        return f"{quote(text)} is not a finite number. Write the figure."
+    if text.startswith("#"):
+        return f"{quote(text)} is a spreadsheet's error, not a number. Mend the formula."
+    if text.startswith("="):
+        return f"{quote(text)} is a formula without a result. Open it in a spreadsheet and save it."
+    if text.endswith("%"):
+        return f"{quote(text)} is not a number. Write a share as a fraction: 0.1 for 10%."
+    if looks_like_date(text):
+        return f"{quote(text)} is a date, not a number. Format the cell as a number and retype it."
+    return f"{quote(text)} is not a number. Write digits only, without a unit or a note."
