@@ -116,7 +116,8 @@ def _clearing_changes(effect: Matrix, point: Point, relative_only: bool) -> Vect
     matrix = effect / point.volume[:, None]
     if relative_only:
         matrix = matrix - matrix.mean(axis=1, keepdims=True)
-    return np.linalg.lstsq(matrix, -point.net_exports / point.volume, rcond=1e-12)[0]
+    changes = np.linalg.lstsq(matrix, -point.net_exports / point.volume, rcond=1e-12)[0]
+    return changes.astype(np.float64)
 
 
 def _estimation_problems(shock: float, reestimate_after: int | None) -> list[str]:

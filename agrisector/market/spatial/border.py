@@ -1,0 +1,152 @@
+"""The border of a small open economy: world prices, taxes, quotas and parity prices."""
+
+from dataclasses import dataclass, replace
+from math import inf, nan
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from agrisector.errors import InputError
+from agrisector.market.spatial.network import Network, Quota, Route
+from agrisector.market.spatial.tables import Number, TableLike, is_known, read_rows
+from agrisector.numerics.arrays import Vector
+
+WORLD = "world"
+COLUMNS = {
+    "fob": Number(0, strict=True),
+    "cif": Number(0, strict=True),
+    "import_tax": Number(-1, strict=True, default=0.0),
+    "export_tax": Number(maximum=1, default=0.0),
+    "import_quota": Number(0, default=inf),
+    "export_quota": Number(0, default=inf),
+}
+
+
+@dataclass(frozen=True)
+class Border:
+    """One product at the border. Prices are in home money and taxes are shares of them."""
+
+    fob: float
+    cif: float
+    import_tax: float
+    export_tax: float
+    import_quota: float
+    export_quota: float
+
+    @property
+    def import_price(self) -> float:
+        return self.cif * (1 + self.import_tax)
+
+    @property
+    def export_price(self) -> float:
+        return self.fob * (1 - self.export_tax)
+
+
+def read(
+    table: TableLike, rate: float, products: list[str], routes: list[Route], problems: list[str]
+) -> dict[str, Border]:
+    """Return the border of each product in the table, at this exchange rate."""
+    rate = Number(0, strict=True).read(rate, "exchange_rate", problems)
+    crossing = {route.product for route in routes if WORLD in (route.origin, route.destination)}
+    borders = {}
+    for row in read_rows("world", table, ("product",), COLUMNS, problems):
+        product, place = row["product"], row["place"]
+        if is_known(product, products, f"{place}, product", problems) and product not in crossing:
+            problems.append(f'{place}: no route carries {product} to or from "{WORLD}". Add one.')
+        if row["cif"] < row["fob"]:
+            problems.append(f"{place}: cif is below fob. Check whether the two are swapped.")
+        prices = {name: row[name] * rate for name in ("fob", "cif")}
+        borders[product] = Border(**({name: row[name] for name in COLUMNS} | prices))
+    return borders
+
+
+def open_routes(routes: list[Route], borders: dict[str, Border]) -> list[Route]:
+    """Put the border prices on routes to and from the world; close those of untraded products."""
+    opened = []
+    for route in routes:
+        if WORLD not in (route.origin, route.destination):
+            opened.append(route)
+        elif border := borders.get(route.product):
+            price = border.import_price if route.origin == WORLD else -border.export_price
+            opened.append(replace(route, outside_price=price))
+    return opened
+
+
+def quotas(routes: list[Route], borders: dict[str, Border]) -> list[Quota]:
+    """Return the national quotas, each over all the ports."""
+    found = []
+    for product, border in borders.items():
+        for word, end, volume in (
+            ("imports", "origin", border.import_quota),
+            ("exports", "destination", border.export_quota),
+        ):
+            members = [
+                k for k, r in enumerate(routes) if r.product == product and getattr(r, end) == WORLD
+            ]
+            if members and volume < inf:
+                found.append(Quota(f"{word} of {product}", members, volume))
+    return found
+
+
+def taxes(network: Network, borders: dict[str, Border]) -> Vector:
+    """Return the tax per unit on each route."""
+
+    def tax(route: Route) -> float:
+        if route.origin == WORLD:
+            return borders[route.product].cif * borders[route.product].import_tax
+        if route.destination == WORLD:
+            return borders[route.product].fob * borders[route.product].export_tax
+        return 0.0
+
+    return np.array([tax(route) for route in network.routes])
+
+
+def parity_prices(network: Network, borders: dict[str, Border]) -> pd.DataFrame:
+    """Return the border prices carried along the cheapest routes to and from each region."""
+    index = pd.MultiIndex.from_tuples(list(network.markets), names=["region", "product"])
+    table = pd.DataFrame(nan, index, ["import_parity", "export_parity"])
+    for product, border in borders.items():
+        graph = nx.DiGraph()
+        graph.add_weighted_edges_from(
+            (r.origin, r.destination, r.cost) for r in network.routes if r.product == product
+        )
+        inward = nx.single_source_dijkstra_path_length(graph, WORLD)
+        outward = nx.single_source_dijkstra_path_length(graph.reverse(), WORLD)
+        for region in network.regions:
+            table.loc[(region, product), :] = (
+                border.import_price + inward.get(region, nan),
+                border.export_price - outward.get(region, nan),
+            )
+    return table
+
+
+def check_no_round_trip(network: Network, borders: dict[str, Border]) -> None:
+    """Refuse subsidies under which importing in order to export again gains without limit."""
+    subsidised = {
+        product: border
+        for product, border in borders.items()
+        if border.export_price > border.import_price
+        and border.import_quota == border.export_quota == inf
+    }
+    if not subsidised:
+        return
+    parity = parity_prices(network, subsidised)
+    pumps = parity[parity["export_parity"] > parity["import_parity"]]
+    if len(pumps):
+        raise InputError(
+            f"world, {product}: the subsidy pays for importing through {region} and exporting "
+            "again, without limit. Add an import tax or a quota."
+            for region, product in pumps.groupby("product").head(1).index
+        )
+
+
+def summary(flows: pd.DataFrame, borders: dict[str, Border]) -> pd.DataFrame:
+    """Tabulate each traded product's border prices, trade and implicit taxes."""
+    table = pd.DataFrame(index=pd.Index(list(borders), name="product"))
+    for word, end in (("import", "origin"), ("export", "destination")):
+        crossing = flows[flows.index.get_level_values(end) == WORLD].groupby("product")
+        table[f"{word}_price"] = [getattr(border, f"{word}_price") for border in borders.values()]
+        table[f"{word}s"] = crossing["quantity"].sum()
+        table[f"implicit_{word}_tax"] = crossing["implicit_tax"].max()
+    return table.fillna(0.0)
