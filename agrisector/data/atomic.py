@@ -55,6 +55,19 @@ def atomic_folder(path: str | os.PathLike[str], stale: Collection[str] = ()) -> 
             shutil.rmtree(draft, ignore_errors=True)
 
 
+def check_writable(path: str | os.PathLike[str], folder: bool) -> None:
+    """Refuse, before any work is done, a place where no file or ``folder`` can be written."""
+    with _explained(path):
+        target = Path(os.path.realpath(path))
+        if target.exists() and target.is_dir() != folder:
+            kinds = ("file", "folder") if folder else ("folder", "file")
+            raise InputError(f"{path}: this is a {kinds[0]}. Name a {kinds[1]} to write to.")
+        places = [target, *target.parents] if folder else target.parents
+        probe = _hidden(next((place for place in places if place.exists()), target), "draft")
+        probe.mkdir()
+        probe.rmdir()
+
+
 def _exchange(draft: Path, target: Path, stale: Collection[str]) -> None:
     """Move the old entries aside and then the new ones in, so that the two never mix."""
     new = sorted(entry.name for entry in draft.iterdir())

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date, timedelta
 from math import isfinite, nan
 from typing import Any
 
@@ -17,10 +18,17 @@ _UNCLEAR = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PLAIN = re.compile(rf"[+-]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+){_EXPONENT}")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)[.,][0-9]*)?")
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|\u221e)", re.IGNORECASE)
-_DATE = re.compile(
-    r"\d{4}-\d\d-\d\d([ T][\d:.]+)?|\d\d?[./-]\d\d?[./-]\d\d(\d\d)?( [\d:]+)?"
-    r"|(\d\d?\.?[ ./-]?)?[^\W\d_]{3,4}\.?[ /-]\d\d(\d\d)?|\d\d?(\. ?|[ -])[^\W\d_]{3,4}\.?"
+# Months as spreadsheets shorten them in the EU's larger languages.
+_MONTH = (
+    "(?:jan|ene|gen|sty|f[eé][bv]|lut|m[aä]r|mrz|mrt|a[pbv]r|kwi|ma[yijg]|mei|ju[nli]|giu|lug|cze"
+    r"|lip|aug|ago|aoû|sie|se[pt]|wrz|o[ckut]t|paź|nov|lis|d[eéi][cz]|gru)[a-z]?\.?"
 )
+_DATE = re.compile(
+    r"\d{4}-\d\d-\d\d([ T][\d:.]+)?|\d\d?([./-])\d\d?\2\d\d(\d\d)?( [\d:]+)?"
+    rf"|(\d\d?\.?[ -]?)?{_MONTH}[ /-]\d\d(\d\d)?|\d\d?(\. ?|[ /-]){_MONTH}",
+    re.IGNORECASE,
+)
+_DAY_ZERO = date(1899, 12, 30)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -76,7 +84,7 @@ class Notation:
             return text
         if self.decimal == {_OTHER[mark]} and mark in self.grouping:
             return text.replace(mark, "")
-        usual = "," if self.decimal == {","} else "."
+        usual = _OTHER[mark] if self.decimal == {_OTHER[mark]} else mark
         raise ValueError(
             f'"{text}" is ambiguous: the {"comma" if mark == "," else "point"} may mark decimals '
             f"or thousands. Write {text.replace(mark, '')} or {text.replace(mark, usual)}0."
@@ -104,7 +112,10 @@ def looks_like_date(text: str) -> bool:
 
 def was_region_code(text: str) -> bool:
     """Whether a cell is what a spreadsheet makes of a code such as DEC0: a date or its number."""
-    return looks_like_date(text) or re.fullmatch(r"[34][0-9]{4}(\.0)?", text) is not None
+    if re.fullmatch(r"[34][0-9]{4}(\.0)?", text):
+        day = _DAY_ZERO + timedelta(days=float(text))
+        return day.month == 12 and day.day <= 6
+    return looks_like_date(text)
 
 
 def date_for_code(text: str) -> str:

@@ -1,0 +1,107 @@
+"""The commands under ``agrisector data``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from agrisector.data.dataset import Dataset
+
+app = typer.Typer(help="Download statistics, and make and check datasets.", no_args_is_help=True)
+
+_DESTINATION = "The folder to write, or a workbook ending in .xlsx."
+Force = Annotated[bool, typer.Option("--force", help="Replace a dataset that is there.")]
+Parameters = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="A folder of tables that override default parameters."),
+]
+
+
+@app.command()
+def example(
+    path: Annotated[Path, typer.Argument(metavar="DIR", help=_DESTINATION)],
+    size: Annotated[
+        str, typer.Option(metavar="eu|capri", help="The set of activities, products and markets.")
+    ] = "eu",
+    regions: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="The number of regions.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="The seed of the figures.")] = 0,
+    parameters: Parameters = None,
+    force: Force = False,
+) -> None:
+    """Write the generated example dataset. Its figures are illustrative."""
+    from agrisector.data.checks import check_dimensions
+    from agrisector.data.example import example_dataset
+    from agrisector.data.files import check_destination, save_dataset
+
+    check_dimensions({"regions": regions or 0})
+    check_destination(path, force)
+    dataset = example_dataset(size=size.lower(), regions=regions, seed=seed, parameters=parameters)
+    save_dataset(dataset, path, force)
+    typer.echo(f"Wrote {path}: {_summary(dataset)}")
+
+
+@app.command()
+def fetch(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to download to.")],
+) -> None:
+    """Download the statistics that a dataset is built from. Run it again to finish a download."""
+    from agrisector.cli.download_progress import download_progress
+    from agrisector.data.fetch import fetch as fetch_all
+
+    with download_progress() as progress:
+        fetched = fetch_all(folder, progress=progress)
+    typer.echo(
+        f"{folder}: {len(fetched.new)} downloaded, {len(fetched.kept)} there already. Next:\n"
+        f"  agrisector data build {_argument(folder)} --year 2015 --out eu2015"
+    )
+
+
+@app.command()
+def build(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of downloads.")],
+    year: Annotated[int, typer.Option(metavar="Y", help="The base year.")],
+    out: Annotated[Path, typer.Option(metavar="PATH", help=_DESTINATION)],
+    markets: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table that maps countries to markets.")
+    ] = None,
+    parameters: Parameters = None,
+    force: Force = False,
+) -> None:
+    """Build a balanced base year from Eurostat and FAOSTAT downloads."""
+    from agrisector.data.build import build_dataset
+    from agrisector.data.files import REPORT, check_destination, save_dataset
+
+    check_destination(out, force)
+    dataset = build_dataset(folder, year, markets=markets, parameters=parameters, progress=_step)
+    _step(f"Writing {out}")
+    save_dataset(dataset, out, force)
+    report = out / REPORT if out.is_dir() else "the sheet build_report"
+    typer.echo(f"Wrote {out}: {_summary(dataset)}\nWhat was filled and moved is in {report}.")
+
+
+@app.command()
+def check(
+    path: Annotated[Path, typer.Argument(help="A dataset: its folder or its workbook.")],
+) -> None:
+    """Check a dataset, and list every fault with its file, row and column."""
+    from agrisector.data.files import load_dataset
+
+    typer.echo(f"{path} is valid: {_summary(load_dataset(path))}")
+
+
+def _step(message: str) -> None:
+    typer.echo(message, err=True)
+
+
+def _argument(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
+def _summary(dataset: "Dataset") -> str:
+    names = ("regions", "countries", "activities", "goods", "markets")
+    sizes = ", ".join(f"{len(dataset[name]):,} {name}" for name in names)
+    figures = "illustrative figures, " if dataset.illustrative else ""
+    return f"{figures}base year {dataset.year}, {sizes}."

@@ -1,0 +1,175 @@
+"""Read and write the sheets of an Excel workbook."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from agrisector.data import limits
+from agrisector.data.columns import Table
+from agrisector.data.tables.layout import HEADER_ROWS
+from agrisector.data.tables.numbers import Notation, quote
+from agrisector.data.tables.sheet import Sheet, fold, header_score, named_columns, no_header
+from agrisector.errors import InputError
+
+Rows = list[list[str | float | None]]
+
+SHEET_ROWS = 1_048_576
+CELL_LENGTH = 32_767
+_FORMULA = re.compile(rb"<(\w+:)?f[ >]")
+_UNSTORABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def is_workbook(path: Path) -> bool:
+    """Whether a path names a workbook."""
+    return path.suffix.lower() in (".xlsx", ".xlsm")
+
+
+def read_workbook(path: Path, names: Collection[str] | None = None) -> dict[str, Rows]:
+    """Return the rows of every sheet by its folded name; of those not in ``names``, no rows.
+
+    A cell is a float, a text or None. Nothing in the file is run: a formula gives the result
+    that was saved with it or, if there is none, its own text.
+    """
+    with _explained(path):
+        has_formulas = _inspect(path)
+        sheets = _load(path, names, results=True)
+        if has_formulas:
+            for name, formulas in _load(path, names, results=False).items():
+                for row, written in zip(sheets[name], formulas, strict=False):
+                    row[:] = [w if c is None else c for c, w in zip(row, written, strict=False)]
+    return sheets
+
+
+def sheet_of(rows: Rows, table: Table, place: str) -> Sheet:
+    """Return the cells below the row of a sheet that is most like the table's header."""
+    top = [["" if cell is None else str(cell) for cell in row] for row in rows[:HEADER_ROWS]]
+    scores = list(map(header_score(table), top))
+    if not any(scores):
+        raise no_header(place, table)
+    first = scores.index(max(scores)) + 1
+    filled = {
+        number: row
+        for number, row in enumerate(rows[first:], first + 1)
+        if any(cell is not None for cell in row)
+    }
+    width = max(map(len, [top[first - 1], *filled.values()]))
+    header = top[first - 1] + [""] * (width - len(top[first - 1]))
+    body = pd.DataFrame(list(filled.values()), index=list(filled), dtype=object)
+    cells, problems = named_columns(body.reindex(columns=range(width)), header, table, place)
+    numeric = [c.name for c in table.columns if c.kind == "number" and c.name in cells]
+    # A number that is stored as text says nothing of its country, just as between semicolons.
+    notation = Notation.of(cells[numeric].to_numpy().ravel(), ";")
+    return Sheet(place, cells, notation, problems)
+
+
+def write_workbook(path: Path, sheets: Mapping[str, Iterable[Sequence[Any]]]) -> None:
+    """Write rows to sheets, every float in full and every text as text, never as a formula."""
+    import openpyxl
+
+    book = openpyxl.Workbook(write_only=True)
+    try:
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            sheet.sheet_format.defaultColWidth = 18
+            for row in rows:
+                sheet.append([_stored(sheet, value) for value in row])
+        with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+            openpyxl.writer.excel.ExcelWriter(book, archive).write_data()
+    finally:
+        for sheet in book.worksheets:
+            if not sheet.closed:
+                with suppress(Exception):
+                    sheet.close()
+
+
+def _stored(sheet: Any, value: Any) -> Any:
+    from openpyxl.cell import WriteOnlyCell
+
+    if isinstance(value, str):
+        if len(value) > CELL_LENGTH or _UNSTORABLE.search(value):
+            raise InputError(
+                f"{sheet.title}: a workbook cannot hold {quote(value)}, which is too long or has "
+                "a control character. Change it, or write a folder."
+            )
+        if not value.startswith(("=", "#")):
+            return value or None
+        cell = WriteOnlyCell(sheet, value)
+        cell.data_type, cell.quotePrefix = "s", True
+        return cell
+    if value is None or value != value:
+        return None
+    if float(f"{value:.16g}") == value:
+        return value
+    # openpyxl writes 16 digits, and this number needs 17.
+    cell = WriteOnlyCell(sheet, repr(float(value)))
+    cell.data_type = "n"
+    return cell
+
+
+def _inspect(path: Path) -> bool:
+    """Refuse a workbook that unpacks to too much, and return whether it has formulas."""
+    with zipfile.ZipFile(path) as archive:
+        members = archive.infolist()
+        limits.check_size(path.name, sum(m.file_size for m in members), limits.WORKBOOK_BYTES)
+        for member in members:
+            if "worksheets/" in member.filename:
+                with archive.open(member) as stream:
+                    end = b""
+                    while block := stream.read(limits.MB):
+                        if _FORMULA.search(end + block):
+                            return True
+                        end = block[-20:]
+    return False
+
+
+def _load(path: Path, names: Collection[str] | None, results: bool) -> dict[str, Rows]:
+    import openpyxl
+
+    sheets: dict[str, Rows] = {}
+    with path.open("rb") as stream:
+        book = openpyxl.load_workbook(stream, read_only=True, data_only=results, keep_links=False)
+        with closing(book):
+            for sheet in book.worksheets:
+                name = fold(sheet.title).removesuffix(".csv")
+                if name in sheets:
+                    raise InputError(f"{path.name}: two sheets are called {name}. Remove one.")
+                sheet.reset_dimensions()  # Many programs state them wrongly.
+                rows = sheet.iter_rows() if names is None or name in names else ()
+                sheets[name] = [list(map(_value, row[: limits.TABLE_COLUMNS])) for row in rows]
+                if len(sheets[name]) > SHEET_ROWS:
+                    raise InputError(f"{path.name}: {name} has more rows than a sheet can hold.")
+    return sheets
+
+
+def _value(cell: Any) -> str | float | None:
+    value = cell.value
+    if value is None:
+        return "" if cell.data_type == "str" else None  # A formula whose result is "".
+    return float(value) if type(value) in (int, float) else str(value)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        with warnings.catch_warnings():
+            # openpyxl warns of styles and extensions that it would not write back.
+            warnings.simplefilter("ignore", UserWarning)
+            yield
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. Check the path.") from None
+    except PermissionError:
+        raise InputError(f"{path}: cannot be read. Close it in other programs.") from None
+    except Exception as error:  # openpyxl has no error of its own for a damaged part.
+        raise InputError(
+            f"{path.name}: it is damaged, has a password or is no workbook ({error}). "
+            "Save it again as an Excel workbook (.xlsx)."
+        ) from None

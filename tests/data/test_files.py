@@ -1,0 +1,162 @@
+import errno
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+from agrisector.data import description, files
+from agrisector.data.files import Migration, load_dataset, save_dataset
+from agrisector.data.schema import TABLES
+from agrisector.errors import InputError
+from tests.data.tiny import assert_same, tiny_dataset
+
+FIXTURES = Path(__file__).parent / "fixtures"
+TINY = tiny_dataset()
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return shutil.copytree(FIXTURES / "dataset_v1", tmp_path / "tiny")
+
+
+def edit(file, old, new):
+    text = file.read_text(encoding="utf-8")
+    assert old in text
+    file.write_text(text.replace(old, new), encoding="utf-8")
+
+
+def contents(folder):
+    return {file.name: file.read_bytes() for file in folder.iterdir()}
+
+
+@pytest.mark.parametrize("name", ["tiny", "tiny.xlsx", "deep/er/TINY.XLSX"])
+def test_a_saved_dataset_loads_unchanged(tmp_path, name):
+    save_dataset(TINY, tmp_path / name)
+    assert_same(load_dataset(tmp_path / name), TINY)
+
+
+@pytest.mark.parametrize("name", ["dataset_v1", "dataset_v1.xlsx", "dataset_v1/dataset.toml"])
+def test_files_of_version_1_stay_readable(name):
+    assert_same(load_dataset(FIXTURES / name), TINY)
+
+
+def test_a_dataset_saved_by_a_german_excel_in_capitals_is_the_same(folder):
+    for file in folder.glob("*.csv"):
+        frame = pd.read_csv(file).rename(columns=str.upper)
+        for column in frame.select_dtypes(exclude="number").columns.difference(["LABEL", "UNIT"]):
+            frame[column] = frame[column].str.swapcase() if column != "SOURCE" else frame[column]
+        text = "Tabelle 1;;\n;;\n" + frame.to_csv(sep=";", decimal=",", index=False) + ";;\n"
+        file.unlink()
+        file.with_name(file.name.upper()).write_text(text, encoding="cp1252", newline="\r\n")
+    assert_same(load_dataset(folder), TINY)
+
+
+def test_a_newer_version_is_refused_before_its_tables_are_judged(folder):
+    edit(folder / "dataset.toml", "format_version = 1", "format_version = 2\nnew_key = 1")
+    (folder / "levels.csv").unlink()
+    with pytest.raises(InputError, match=r"has version 2.*Upgrade agrisector") as raised:
+        load_dataset(folder)
+    assert len(raised.value.problems) == 1
+
+
+def test_a_newer_workbook_is_refused(tmp_path):
+    book = openpyxl.load_workbook(FIXTURES / "dataset_v1.xlsx")
+    book["dataset"]["B2"] = 7
+    book.save(tmp_path / "new.xlsx")
+    with pytest.raises(InputError, match="has version 7"):
+        load_dataset(tmp_path / "new.xlsx")
+
+
+def test_an_older_version_passes_through_its_migration(folder, monkeypatch):
+    def double_costs(tables):
+        return tables | {"coefficients": tables["coefficients"].eval("cost = 2 * cost")}
+
+    monkeypatch.setattr(files, "FORMAT_VERSION", 2)
+    monkeypatch.setattr(description, "FORMAT_VERSION", 2)
+    monkeypatch.setitem(files.MIGRATIONS, 1, Migration(TABLES, double_costs))
+    assert load_dataset(folder)["coefficients"]["cost"][0] == 1200
+
+
+def test_every_earlier_version_has_a_migration():
+    assert sorted(files.MIGRATIONS) == list(range(1, files.FORMAT_VERSION))
+
+
+def test_the_faults_of_all_files_come_at_once(folder):
+    edit(folder / "dataset.toml", "year =", "yaer =")
+    edit(folder / "levels.csv", "50.0", "-50.0")
+    (folder / "prices.csv").unlink()
+    (folder / "boundaries.geojson").write_text("{")
+    with pytest.raises(InputError) as raised:
+        load_dataset(folder)
+    expected = ['mean "year"', "year: write", "levels.csv, row 3, level", "prices.csv", "GeoJSON"]
+    for words, problem in zip(expected, raised.value.problems, strict=True):
+        assert words in problem
+
+
+def test_loading_checks_that_markets_clear(folder):
+    edit(folder / "trade.csv", "500.0", "501.0")
+    with pytest.raises(InputError, match="wheat in ROW does not clear"):
+        load_dataset(folder)
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("absent", "no such dataset"),
+        ("x" * 5000, "no such dataset"),
+        ("absent.xlsx", "no such file"),
+        ("", "no dataset.toml"),
+        ("text.xlsx", "is no workbook"),
+        ("other.xlsx", "no sheet dataset"),
+    ],
+    ids=range(6),
+)
+def test_what_is_no_dataset_is_refused(tmp_path, name, expected):
+    (tmp_path / "text.xlsx").write_text("a,b")
+    openpyxl.Workbook().save(tmp_path / "other.xlsx")
+    with pytest.raises(InputError, match=expected):
+        load_dataset(tmp_path / name)
+
+
+@pytest.mark.parametrize("name", ["tiny", "tiny.xlsx"])
+def test_a_dataset_is_replaced_only_by_force(tmp_path, name):
+    save_dataset(TINY, tmp_path / name)
+    plain = replace(TINY, year=2016, boundaries=None, notes="")
+    with pytest.raises(InputError, match="--force"):
+        save_dataset(plain, tmp_path / name)
+    save_dataset(plain, tmp_path / name, force=True)
+    assert_same(load_dataset(tmp_path / name), plain)
+
+
+def test_force_keeps_the_users_other_files(folder):
+    (folder / "thesis.docx").write_text("mine")
+    save_dataset(TINY, folder, force=True)
+    assert (folder / "thesis.docx").read_text() == "mine"
+
+
+def test_force_does_not_overwrite_a_folder_that_is_no_dataset(tmp_path):
+    (tmp_path / "prices.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"prices\.csv would be lost"):
+        save_dataset(TINY, tmp_path, force=True)
+    assert contents(tmp_path) == {"prices.csv": b"mine"}
+
+
+def test_a_full_disk_leaves_the_earlier_dataset_whole(folder, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    before = contents(folder)
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(InputError, match="Free some space"):
+        save_dataset(replace(TINY, year=2016), folder, force=True)
+    assert contents(folder) == before
+
+
+def test_nan_is_not_saved_as_an_empty_cell_that_would_read_as_zero(tmp_path):
+    dataset = TINY.with_tables(trade=TINY["trade"].assign(tariff=float("nan")))
+    with pytest.raises(InputError, match="trade, row 0, tariff: NaN"):
+        save_dataset(dataset, tmp_path / "out")
+    assert not list(tmp_path.iterdir())
