@@ -1,5 +1,6 @@
 """Complete and balance a base year."""
 
+from agrisector.data.complete.assemble import complete
 from agrisector.data.complete.observations import Observations
 
-__all__ = ["Observations"]
+__all__ = ["Observations", "complete"]

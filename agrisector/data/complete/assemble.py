@@ -1,0 +1,93 @@
+"""The steps from observations to a dataset, in order."""
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.columns import Table
+from agrisector.data.complete.border import border_tables
+from agrisector.data.complete.checks import check_observations
+from agrisector.data.complete.clearing import clear_markets
+from agrisector.data.complete.coefficients import coefficient_table, payment_tables
+from agrisector.data.complete.farms import observed_farms
+from agrisector.data.complete.feed import feed_herds
+from agrisector.data.complete.log import Log
+from agrisector.data.complete.market_tables import market_tables
+from agrisector.data.complete.observations import Observations
+from agrisector.data.complete.prices import complete_prices
+from agrisector.data.complete.setting import Setting
+from agrisector.data.complete.world import observed_world
+from agrisector.data.complete.young import balance_herds
+from agrisector.data.dataset import Dataset
+from agrisector.data.defaults import Defaults
+from agrisector.data.schema import TABLES
+from agrisector.numerics.arrays import Mask
+
+
+def complete(observations: Observations, defaults: Defaults) -> Dataset:
+    """Return a balanced base year. Its ``notes`` say what was filled and moved."""
+    check_observations(observations, defaults)
+    setting = Setting(observations, defaults, Log())
+
+    farms, live_trade = balance_herds(setting, observed_farms(setting))
+    world, traded = observed_world(setting, setting.sum_to_markets(farms.production(setting)))
+    farms, rations = feed_herds(setting, farms, world.feed, world.supply.any(axis=0) & traded)
+    farm_feed = setting.sum_to_markets(rations.use(setting, farms))
+    world = clear_markets(setting, world, traded, farm_feed)
+    prices = complete_prices(setting, farms, world, live_trade)
+
+    tables = {
+        **farms.tables(setting),
+        "rations": rations.table(setting),
+        "coefficients": coefficient_table(setting, farms, rations, prices.of_countries),
+        "prices": prices.table(setting, world, farms),
+        "young_animal_trade": live_trade.table(setting),
+        **payment_tables(setting, farms),
+        **market_tables(setting, world, prices.of_markets),
+        **border_tables(setting, world, prices.of_markets),
+    }
+    tables |= _definitions(setting, tables, traded)
+    return Dataset(
+        {table.name: _conform(table, tables.get(table.name, pd.DataFrame())) for table in TABLES},
+        observations.name,
+        observations.year,
+        observations.illustrative,
+        observations.sources,
+        observations.boundaries,
+        setting.log.markdown(),
+    )
+
+
+def _definitions(
+    setting: Setting, tables: dict[str, pd.DataFrame], traded: Mask
+) -> dict[str, pd.DataFrame]:
+    """Return the tables that define names, without the activities and goods that never occur."""
+    activities = setting.activities[setting.activities.index.isin(tables["levels"]["activity"])]
+    goods = setting.goods.assign(traded=np.where(traded, "yes", "no"))
+    goods = goods[goods.index.isin([*tables["balances"]["product"], *tables["prices"]["good"]])]
+    cost_shares = activities[["group"]].reset_index().merge(setting.defaults["cost_shares"])
+    return {
+        "markets": setting.markets.reset_index().assign(basis="derived"),
+        "countries": setting.countries.reset_index(),
+        "regions": setting.regions.reset_index().assign(
+            basis=lambda table: table.get("basis", "observed")
+        ),
+        "goods": goods.reset_index().assign(basis="assumed"),
+        "activities": activities.reset_index().assign(basis="assumed"),
+        "cost_shares": cost_shares.assign(basis="assumed"),
+        "parameters": setting.defaults["parameters"].rename(columns={"basis": "source"}),
+    }
+
+
+def _conform(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the schema's columns in its order and types, with defaults for the missing ones."""
+    return pd.DataFrame(
+        {
+            column.name: pd.Series(
+                frame.get(column.name, column.default),
+                index=frame.index,
+                dtype=float if column.kind == "number" else object,
+            )
+            for column in table.columns
+        },
+        copy=False,
+    )

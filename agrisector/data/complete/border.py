@@ -1,0 +1,93 @@
+"""What flows pay at the border: duties, tariff-rate quotas and export taxes."""
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.complete.grid import ratio, to_array, to_table
+from agrisector.data.complete.prices import freight
+from agrisector.data.complete.setting import EU, Setting
+from agrisector.data.complete.world import World
+from agrisector.numerics.arrays import Array, Mask
+
+
+def border_tables(setting: Setting, world: World, prices: Array) -> dict[str, pd.DataFrame]:
+    """Return the tables ``trade`` and ``tariff_quotas``, at the markets' prices (M, G)."""
+    paid = _paid_shares(setting)
+    tariff, specific = (paid[:, :, None] * duty for duty in _full_duties(setting))
+    taxed = {"exporter": setting.markets.index, "product": setting.goods.index}
+    export_tax = to_array(setting.defaults["export_taxes"], taxed, "export_tax")[:, None, :]
+    export_tax = export_tax * ~np.outer(setting.has_regions, setting.has_regions)[:, :, None]
+    transport = freight(setting)
+    quotas, under_quota = _quotas(setting, world.trade * (paid == 1)[:, :, None])
+
+    # A flow that no buyer would take at the full duty enters under some preference.
+    border = prices[:, None, :] * (1 + export_tax) + transport
+    least = setting.defaults.parameter("least_effective_duty") * border
+    duty = (tariff * border + specific) * (world.trade > 0)
+    bearable = np.maximum(prices[None, :, :] - border, least)
+    effective = np.where(under_quota, 1.0, np.minimum(1.0, ratio(bearable, duty, 1.0)))
+    title = "Duties, lowered to what the price gap bears (EUR/t)"
+    setting.log.moved(title, setting.by_route.values(), duty, duty * effective)
+
+    trade = to_table(
+        world.trade > 0,
+        setting.by_route,
+        world.trade_basis,
+        quantity=world.trade,
+        transport_cost=transport,
+        tariff=tariff * effective,
+        specific_tariff=specific * effective,
+        export_tax=export_tax,
+    )
+    return {"trade": trade, "tariff_quotas": quotas}
+
+
+def _full_duties(setting: Setting) -> tuple[Array, Array]:
+    """Return each importer's ad valorem and specific duties (M, G)."""
+    duties, products = setting.defaults["duties"], {"product": setting.goods.index}
+    tariff, specific, conversion = (
+        to_array(duties, products, column) for column in ("tariff", "specific_tariff", "conversion")
+    )
+    regional, flat = setting.has_regions[:, None], setting.markets[["tariff"]].to_numpy()
+    return np.where(regional, tariff, flat), regional * specific * conversion
+
+
+def _paid_shares(setting: Setting) -> Array:
+    """Return the share of the duty that each exporter pays in each importer (M, M)."""
+    parties = np.where(setting.has_regions, EU, setting.markets.index)
+    names = pd.Index(parties).unique()
+    axes = {"exporter": names, "importer": names}
+    shares = to_array(setting.defaults["preferences"], axes, "paid_share", fill=1.0)
+    np.fill_diagonal(shares, 0.0)
+    return shares[np.ix_(names.get_indexer(parties), names.get_indexer(parties))]
+
+
+def _quotas(setting: Setting, dutiable: Array) -> tuple[pd.DataFrame, Mask]:
+    """Return the quotas that have a flow, and their routes.
+
+    One that is open to all covers the exporters that have neither a preference nor a quota of
+    their own. Markets with regions share a quota in proportion to their imports.
+    """
+    markets, table = setting.markets.index, setting.defaults["tariff_quotas"]
+    covered, rows = np.zeros(dutiable.shape, dtype=bool), []
+    for quota in table.sort_values("exporters", key=lambda x: x == "", kind="stable").itertuples():
+        good = setting.goods.index.get_loc(quota.product)
+        named = markets.isin(quota.exporters.split() or markets)
+        flows = dutiable[:, :, good] * np.outer(named, setting.has_regions) * ~covered[:, :, good]
+        covered[:, :, good] |= flows > 0
+        for importer in np.flatnonzero(flows.any(axis=0)):
+            suffix = f"_{markets[importer]}" if setting.has_regions.sum() > 1 else ""
+            share = flows[:, importer].sum() / flows.sum()
+            rows.append(
+                {
+                    "quota": quota.quota + suffix,
+                    "importer": markets[importer],
+                    "product": quota.product,
+                    "exporters": " ".join(markets[flows[:, importer] > 0]),
+                    "volume": share * quota.volume / quota.conversion,
+                    "tariff": quota.tariff,
+                    "specific_tariff": quota.specific_tariff * quota.conversion,
+                    "basis": "derived",
+                }
+            )
+    return pd.DataFrame(rows), covered

@@ -1,0 +1,170 @@
+"""Make every market clear, moving observed figures least."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from agrisector.data.complete.entropy import balance
+from agrisector.data.complete.grid import ASSUMED, DERIVED, ratio
+from agrisector.data.complete.setting import Setting
+from agrisector.data.complete.world import DUST, World
+from agrisector.numerics.arrays import Array, Mask, Vector
+
+MOST_EXPORTED = 0.95  # of a market's own supply; the rest of its exports are re-exports
+FLOW_DUST = 2e-3  # of the smaller of the exporter's supply and the importer's use
+USE_DUST = 1e-3  # of a market's whole use of the product
+LEAST_OUTLET = 0.01  # of the supply: the other use that takes up what no one is known to use
+
+# How readily each kind of figure gives way.
+_LOOSENESS = {"production": 0.25, "food": 1.0, "feed": 2.0, "other": 4.0}
+_PROCESSES, _TRADE, _HOME_SALES = 0.5, 1.0, 4.0
+_BY_BASIS = np.array([1.0, 2.0, 4.0])
+_USES = ("food", "feed", "other")
+
+
+def clear_markets(setting: Setting, observed: World, traded: Mask, farm_feed: Array) -> World:
+    """Return balanced markets, in which the regions' output and feed use (M, G) stay fixed."""
+    regional = setting.has_regions[:, None]
+    world = replace(
+        observed,
+        feed=np.where(regional, farm_feed, observed.feed),
+        other=observed.other + observed.feed * (regional & ~setting.concentrates),
+    )
+    world = _without_dust(_without_re_exports(world), regional)
+    world = _with_sources(world, traded, regional)
+    world = _with_outlets(world, traded, regional)
+    world = _solve(setting, world)
+    _record(setting, observed, world)
+    return world
+
+
+def _without_re_exports(world: World) -> World:
+    """Send what a market only passes on straight from its origins to its destinations."""
+    trade, most = world.trade.copy(), MOST_EXPORTED * world.supply
+    for market in np.tile(np.arange(len(trade)), 3):
+        exports, imports = trade[market].sum(axis=0), trade[:, market].sum(axis=0)
+        passed = np.clip(exports - most[market], 0.0, imports)
+        origins, destinations = ratio(trade[:, market], imports), ratio(trade[market], exports)
+        trade += passed * origins[:, None] * destinations[None, :]
+        trade[:, market] -= passed * origins
+        trade[market] -= passed * destinations
+        trade[np.diag_indices(len(trade))] = 0.0
+    within_supply = np.minimum(1.0, ratio(most, trade.sum(axis=1)))
+    trade = np.maximum(trade, 0.0) * within_supply[:, None, :]
+    basis = np.where(world.trade > 0, world.trade_basis, DERIVED)
+    return replace(world, trade=trade, trade_basis=basis)
+
+
+def _without_dust(world: World, regional: Mask) -> World:
+    supply, least = world.supply, DUST * world.supply.sum(axis=0)
+    absorbed = np.maximum(world.use, world.imports)
+    smaller = np.minimum(supply[:, None], absorbed[None, :])
+    trade = np.where(world.trade > np.maximum(FLOW_DUST * smaller, least), world.trade, 0.0)
+    uses = {name: getattr(world, name) for name in _USES}
+    kept = {
+        name: use * (use > np.maximum(USE_DUST * world.use, least)) for name, use in uses.items()
+    }
+    kept["feed"] = np.where(regional, world.feed, kept["feed"])
+    return replace(world, trade=trade, **kept)
+
+
+def _with_sources(world: World, traded: Mask, regional: Mask) -> World:
+    """Open a route to a market that lacks a product, and end the uses that nothing can supply."""
+    while True:
+        obtainable = (world.supply > 0) | (traded & world.supply.any(axis=0))
+        idle = ((world.recipes < 0) & ~obtainable[:, None, :]).any(axis=2) & (world.levels > 0)
+        if not idle.any():
+            break
+        world = replace(world, levels=world.levels * ~idle)
+    uses = {name: getattr(world, name) * obtainable for name in _USES}
+    world = replace(world, trade=world.trade * (world.supply > 0)[:, None, :], **uses)
+
+    trade, basis, supply = world.trade.copy(), world.trade_basis.copy(), world.supply
+    short = (world.use > 1.5 * supply) | (regional & (world.feed > 0.9 * supply))
+    volume = np.maximum(-world.surplus, 0.05 * world.use)
+    standing = np.where(world.exports.any(axis=0), world.exports, supply)
+    for market, good in np.argwhere(short & traded & (world.imports == 0)):
+        others = standing[:, good] * (np.arange(len(trade)) != market)
+        if others.any():
+            route = others.argmax(), market, good
+            trade[route], basis[route] = volume[market, good], ASSUMED
+    return replace(world, trade=trade, trade_basis=basis)
+
+
+def _with_outlets(world: World, traded: Mask, regional: Mask) -> World:
+    """Give other use to a product that has no use that could take up its supply."""
+    rigid = (world.food + world.other == 0) & (regional | ~traded | (world.use == 0))
+    outlet = np.maximum(world.surplus, LEAST_OUTLET * (world.supply + world.imports))
+    return replace(world, other=np.where(rigid, outlet, world.other))
+
+
+def _solve(setting: Setting, world: World) -> World:
+    """Balance two rows for each market and product.
+
+    ``supply = home sales + exports`` and ``home sales + imports = use``. Home sales stay
+    positive like every figure, so a market never exports all that it makes.
+    """
+    supply = world.supply
+    figures = {name: getattr(world, name) for name in (*_LOOSENESS, "levels", "trade")}
+    figures["home"] = np.maximum(supply - world.exports, (1 - MOST_EXPORTED) * supply)
+    loose = {name: value * _BY_BASIS[world.basis] for name, value in _LOOSENESS.items()}
+    for name in ("production", "feed"):
+        loose[name] = loose[name] * ~setting.has_regions[:, None]
+    loose["levels"] = np.full(world.levels.shape, _PROCESSES)
+    loose["trade"] = _TRADE * _BY_BASIS[world.trade_basis]
+    loose["home"] = np.full(supply.shape, _HOME_SALES)
+
+    prior, looseness = (_flat([part[name] for name in figures]) for part in (figures, loose))
+    rows, moves = _rows(world), (prior > 0) & (looseness > 0)
+    names = [f"{good} in {m}" for m in setting.markets.index for good in setting.goods.index]
+    targets = -(rows @ (prior * ~moves))
+    solution = prior.copy()
+    solution[moves] = balance(prior[moves], looseness[moves], rows[:, moves], targets, names * 2)
+
+    parts = np.split(solution, np.cumsum([part.size for part in figures.values()])[:-1])
+    solved = {
+        name: part.reshape(figures[name].shape) for name, part in zip(figures, parts, strict=True)
+    }
+    del solved["home"]
+    return replace(
+        world,
+        basis=np.maximum(world.basis, DERIVED),
+        trade_basis=np.maximum(world.trade_basis, DERIVED),
+        **solved,
+    )
+
+
+def _flat(arrays: list[Array]) -> Vector:
+    return np.concatenate([array.ravel() for array in arrays])
+
+
+def _rows(world: World) -> sparse.csr_array:
+    """Return the rows over production, food, feed, other, levels, trade and home sales."""
+    markets, goods = world.production.shape
+    own = sparse.eye_array(markets * goods)
+    made, used = (
+        sparse.block_diag([sparse.csr_array(recipe.T) for recipe in np.maximum(side, 0)])
+        for side in (world.recipes, -world.recipes)
+    )
+    everywhere = np.ones((1, markets))
+    exports = sparse.kron(
+        sparse.eye_array(markets), sparse.kron(everywhere, sparse.eye_array(goods))
+    )
+    imports = sparse.kron(everywhere, own)
+    blocks = [
+        [own, None, None, None, made, -exports, -own],
+        [None, -own, -own, -own, -used, imports, own],
+    ]
+    return sparse.csr_array(sparse.block_array(blocks))
+
+
+def _record(setting: Setting, before: World, after: World) -> None:
+    for name in _LOOSENESS:
+        title = f"Market balances: {name} (1000 t)"
+        axes = setting.by_market_and_product.values()
+        setting.log.moved(title, axes, getattr(before, name), getattr(after, name))
+    processes = [setting.markets.index, before.processes]
+    setting.log.moved("Processing (1000 t)", processes, before.levels, after.levels)
+    title = "Trade, net of re-exports and fitted to the balances (1000 t)"
+    setting.log.moved(title, setting.by_route.values(), before.trade, after.trade)

@@ -1,0 +1,91 @@
+"""Costs, nitrogen, methane and direct payments of the activities."""
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.complete.farms import Farms
+from agrisector.data.complete.feed import Rations
+from agrisector.data.complete.grid import ASSUMED, DERIVED, OBSERVED, ratio, to_array, to_table
+from agrisector.data.complete.setting import Setting
+from agrisector.numerics.arrays import Array
+
+# IPCC 2006, volume 4, equations 10.21 to 10.24 and 10.32.
+GROSS_ENERGY = 18.45  # MJ/kg of dry matter
+METHANE_ENERGY = 55.65  # MJ/kg
+METHANE_DENSITY = 0.67  # kg/m3
+URINARY_ENERGY, ASH = 0.04, 0.08
+PROTEIN_PER_NITROGEN = 6.25
+
+
+def coefficient_table(
+    setting: Setting, farms: Farms, rations: Rations, prices: Array
+) -> pd.DataFrame:
+    """Return the table ``coefficients``, at the countries' prices (C, G)."""
+    sold = prices * ~setting.goods_of_kind("young_animal")
+    unit_values = sold[:, setting.good_of_output][setting.country_of_region]
+    value = setting.sum_to_activities(farms.amounts * unit_values)
+    fixed, share = (setting.activities[name].to_numpy() for name in ("cost", "cost_share"))
+    return to_table(
+        farms.levels > 0,
+        {"region": setting.regions.index, "activity": setting.activities.index},
+        ASSUMED,
+        cost=fixed + share * value,
+        **_of_crops(setting, farms.main_yields(setting)),
+        **_of_animals(setting, rations),
+    )
+
+
+def _of_crops(setting: Setting, yields: Array) -> dict[str, Array]:
+    def default(column: str) -> Array:
+        return setting.per_activity("crops", column)
+
+    removal = default("nitrogen_content") * yields
+    return {
+        "nitrogen_need": default("nitrogen_need") + default("nitrogen_need_per_tonne") * yields,
+        "nitrogen_removal": removal,
+        "nitrogen_fixation": default("fixed_share") * removal,
+        "nitrogen_residues": default("residue_nitrogen") * yields,
+        "soil_methane": default("soil_methane"),
+    }
+
+
+def _of_animals(setting: Setting, rations: Rations) -> dict[str, Array]:
+    """Apply the IPCC's tier 2 equations to what each animal eats."""
+
+    def default(column: str) -> Array:
+        return setting.per_activity("animals", column)
+
+    dry_matter = 1000 * rations.content(setting, "dry_matter")  # kg/head
+    nitrogen = 1000 * rations.content(setting, "protein") / PROTEIN_PER_NITROGEN
+    volatile_solids = dry_matter * (1 - default("digestibility") + URINARY_ENERGY) * (1 - ASH)
+    released = default("storage_conversion") * (1 - default("grazing_share"))
+    released += setting.defaults.parameter("pasture_conversion") * default("grazing_share")
+    lost = default("methane_conversion") * GROSS_ENERGY / METHANE_ENERGY
+    return {
+        "manure_nitrogen": nitrogen * (1 - default("nitrogen_retention")),
+        "grazing_share": default("grazing_share"),
+        "enteric_methane": dry_matter * lost,
+        "manure_methane": volatile_solids
+        * default("methane_capacity")
+        * METHANE_DENSITY
+        * released,
+    }
+
+
+def payment_tables(setting: Setting, farms: Farms) -> dict[str, pd.DataFrame]:
+    """Return rates that spend each ceiling exactly, and the ceilings that something can claim."""
+    weights = {
+        "decoupled": (setting.activities["land"] != "").to_numpy(dtype=float),
+        "coupled": setting.per_activity("coupled_support", "weight"),
+    }
+    axes = {"country": setting.countries.index, "scheme": pd.Index(list(weights))}
+    ceilings = to_array(setting.defaults["ceilings"], axes, "ceiling")
+    weight = np.array(list(weights.values()))
+    levels = setting.sum_to_countries(farms.levels)
+    rates = ratio(1000 * ceilings, levels @ weight.T)[:, :, None] * weight * (levels > 0)[:, None]
+    basis = np.array([[DERIVED], [ASSUMED]])
+    by_activity = axes | {"activity": setting.activities.index}
+    return {
+        "payments": to_table(rates > 0, by_activity, basis, rate=rates),
+        "ceilings": to_table(rates.any(axis=2), axes, OBSERVED, ceiling=ceilings),
+    }

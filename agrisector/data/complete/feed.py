@@ -1,0 +1,152 @@
+"""Rations: the region's own fodder, used up exactly, and concentrates for the rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.complete.farms import Farms
+from agrisector.data.complete.grid import ASSUMED, DERIVED, ratio, to_array, to_table
+from agrisector.data.complete.setting import Setting
+from agrisector.numerics.arrays import Array, Indices, Mask
+
+FODDER_YIELD_RANGE = (0.15, 2.25)  # times an assumed yield
+INTAKE_RANGE = (0.85, 1.15)  # concentrates eaten over concentrates needed
+MIX_RANGE = (0.2, 4.0)  # a feed's share over its usual share
+_SCALING_ROUNDS = 40
+
+
+@dataclass(frozen=True)
+class Rations:
+    """What the N animal activities eat of the F feeds."""
+
+    animals: Indices  # (N,) among the activities
+    feeds: Indices  # (F,) among the goods
+    amounts: Array  # (R, N, F), t/head
+
+    def use(self, setting: Setting, farms: Farms) -> Array:
+        """Return the countries' use of concentrates (C, G) in 1000 t."""
+        use = np.zeros((len(setting.countries), len(setting.goods)))
+        eaten = np.einsum("rn,rnf->rf", farms.levels[:, self.animals], self.amounts)
+        use[:, self.feeds] = setting.sum_to_countries(eaten)
+        return use * setting.concentrates
+
+    def content(self, setting: Setting, column: str) -> Array:
+        """Return how much of a column of the goods each activity (R, A) takes in per head."""
+        intake = np.zeros((len(self.amounts), len(setting.activities)))
+        intake[:, self.animals] = self.amounts @ setting.goods[column].to_numpy()[self.feeds]
+        return intake
+
+    def table(self, setting: Setting) -> pd.DataFrame:
+        axes = {
+            "region": setting.regions.index,
+            "activity": setting.activities.index[self.animals],
+            "good": setting.goods.index[self.feeds],
+        }
+        return to_table(self.amounts > 0, axes, DERIVED, amount=self.amounts)
+
+
+def feed_herds(
+    setting: Setting, farms: Farms, market_feed: Array, on_offer: Mask
+) -> tuple[Farms, Rations]:
+    """Return the farms with the fodder yields that are eaten, and the rations.
+
+    ``market_feed`` (M, G) is the observed feed use, and ``on_offer`` (G,) what the world makes.
+    """
+    animals = np.flatnonzero(setting.activities["kind"] == "animal")
+    fodders = np.flatnonzero(setting.goods_of_kind("fodder"))
+    bought = np.flatnonzero(setting.concentrates & on_offer)
+    per_head = setting.per_activity("animals", "energy_need")
+    per_tonne = setting.per_activity("animals", "energy_per_tonne")
+    need = farms.levels * (per_head + per_tonne * farms.main_yields(setting))  # TJ
+
+    usual = need * setting.per_activity("animals", "fodder_share")
+    most = np.maximum(usual, need * setting.per_activity("animals", "most_fodder_share"))
+    farms = _fit_fodder_yields(setting, farms, usual.sum(axis=1), most.sum(axis=1))
+    fodder = _share_fodder(setting, farms, animals, fodders, usual[:, animals], most[:, animals])
+    rest = np.maximum(need[:, animals] - fodder.sum(axis=2), 0.0)
+    concentrates = _concentrates(setting, farms, animals, bought, rest, market_feed)
+
+    feeds = np.concatenate([fodders, bought])
+    tonnes = np.dstack([fodder, concentrates]) / setting.goods["energy"].to_numpy()[feeds]
+    return farms, Rations(animals, feeds, ratio(tonnes, farms.levels[:, animals, None]))
+
+
+def _fit_fodder_yields(setting: Setting, farms: Farms, usual: Array, most: Array) -> Farms:
+    """Move assumed yields towards the herds' usual intake, then cut all to what can be eaten."""
+    fodder = setting.goods_of_kind("fodder")[setting.good_of_output]
+    grown = farms.quantities(setting) * fodder
+    energy = grown * setting.goods["energy"].to_numpy()[setting.good_of_output]
+    assumed = fodder & (farms.amount_basis == ASSUMED)
+    loose, firm = (energy * assumed).sum(axis=1), (energy * ~assumed).sum(axis=1)
+    fit = np.clip(ratio(usual - firm, loose, 1.0), *FODDER_YIELD_RANGE)
+    eaten = np.minimum(1.0, ratio(most, firm + fit * loose, 1.0))
+    factors = np.where(assumed, fit[:, None], 1.0) * np.where(fodder, eaten[:, None], 1.0)
+    setting.log.moved(
+        "Fodder, fitted to what the herds eat (1000 t of dry matter)",
+        [setting.countries.index, setting.goods.index],
+        *(setting.sum_to_goods(setting.sum_to_countries(x)) for x in (grown, grown * factors)),
+    )
+    basis = np.where(factors != 1, DERIVED, farms.amount_basis)
+    return replace(farms, amounts=farms.amounts * factors, amount_basis=basis)
+
+
+def _share_fodder(
+    setting: Setting, farms: Farms, animals: Indices, fodders: Indices, usual: Array, most: Array
+) -> Array:
+    """Return the energy (R, N, fodders) that each herd gets. Grazing animals get more grass."""
+    energy = setting.goods["energy"].to_numpy()
+    supply = (setting.sum_to_goods(farms.quantities(setting)) * energy)[:, fodders]
+    total, wanted = supply.sum(axis=1, keepdims=True), usual.sum(axis=1, keepdims=True)
+    spare = ratio(total - wanted, most.sum(axis=1, keepdims=True) - wanted)
+    intake = np.where(total < wanted, usual * ratio(total, wanted), usual + spare * (most - usual))
+
+    on_grassland = (setting.activities["land"] == "grassland").to_numpy()[
+        setting.activity_of_output
+    ]
+    grass = setting.sum_to_goods(on_grassland)[fodders] > 0
+    grazing = setting.per_activity("animals", "grazing_share")[animals, None]
+    liking = np.where(grass, 0.2 + grazing, 1.2 - grazing)
+    shares = np.ones_like(supply)
+    for _ in range(_SCALING_ROUNDS):
+        herds = ratio(intake, shares @ liking.T)
+        shares = ratio(supply, herds @ liking)
+    return herds[:, :, None] * liking * shares[:, None, :]
+
+
+def _concentrates(
+    setting: Setting, farms: Farms, animals: Indices, bought: Indices, need: Array, observed: Array
+) -> Array:
+    """Return the energy (R, N, bought) from concentrates, near to each market's observed use."""
+    energy = setting.goods["energy"].to_numpy()[bought]
+    national = setting.sum_to_countries(need)[:, :, None]
+    mix = _usual_mix(setting, farms, animals, bought)
+
+    def by_market(mix: Array) -> Array:
+        return setting.sum_to_markets((national * mix).sum(axis=1))
+
+    usual, given = by_market(mix), observed[:, bought] * energy
+    needed = usual.sum(axis=1, keepdims=True)
+    intake = ratio(given.sum(axis=1, keepdims=True), needed)
+    wanted = np.clip(ratio(given, intake, usual), MIX_RANGE[0] * usual, MIX_RANGE[1] * usual)
+    for _ in range(_SCALING_ROUNDS):
+        mix = _shares(mix * ratio(wanted, by_market(mix))[setting.market_of_country, None, :])
+    intake = np.where(intake > 0, np.clip(intake, *INTAKE_RANGE), 1.0)
+    per_need = mix * intake[setting.market_of_country, :, None]
+    return need[:, :, None] * per_need[setting.country_of_region]
+
+
+def _usual_mix(setting: Setting, farms: Farms, animals: Indices, bought: Indices) -> Array:
+    """Return the shares of energy (C, N, bought), tilted towards what a country grows."""
+    groups = pd.Index(setting.activities["feed_group"].unique())
+    axes = {"feed_group": groups, "good": setting.goods.index[bought]}
+    weights = to_array(setting.defaults["feed_mixes"], axes, "share")
+    of_animal = groups.get_indexer(setting.activities["feed_group"].iloc[animals])
+    grown = farms.production(setting)[:, bought]
+    local = ratio(_shares(grown), _shares(grown.sum(axis=0)), 1.0)
+    tilt = np.sqrt(0.2 + 0.8 * local)[:, None, :]
+    return _shares(weights[of_animal] * setting.goods["energy"].to_numpy()[bought] * tilt)
+
+
+def _shares(values: Array) -> Array:
+    return ratio(values, values.sum(axis=-1, keepdims=True))

@@ -1,0 +1,152 @@
+"""Invented areas, herds, yields, rents and farm prices."""
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.complete.grid import ASSUMED, DERIVED, ratio, sum_by, to_array, to_table
+from agrisector.data.defaults import Defaults
+from agrisector.data.example.sketch import noise, sketch
+from agrisector.numerics.arrays import Array, Indices
+
+NORTH, SOUTH = 51.0, 41.0  # latitudes between which the rotation changes
+RARE = 0.002  # a crop with a smaller share of the rotation is not grown
+_HERDS = ("dairy_cows", "suckler_cows", "sows", "ewes_and_goats", "broilers", "laying_hens")
+
+
+def invent_farms(
+    regions: pd.DataFrame, defaults: Defaults, detail: pd.DataFrame, random: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    """Return the observations regions, levels, yields, prices and live_trade."""
+    countries = sketch("countries").join(defaults.indexed("countries")["latitude"])
+    home = countries.index.get_indexer(regions["country"])
+    national = countries.iloc[home].reset_index(drop=True)
+    fertility = noise(random, 0.18, len(regions))
+
+    size = regions["size"].to_numpy() * noise(random, 0.5, len(regions))
+    land = national["land"].to_numpy() * _shares_of_country(size, home)
+    areas = _areas(land, national, defaults, detail, random)
+    live_trade = sketch("live_trade").reset_index()
+    herds = _national_herds(countries, live_trade, defaults)
+    levels = areas.join(_regional_herds(herds, areas, home, defaults, random))
+
+    rent = national["rent"] * fertility**2
+    axes = {"region": pd.Index(regions["region"]), "activity": levels.columns}
+    return {
+        "regions": regions.assign(arable_rent=rent, grassland_rent=0.55 * rent, basis="assumed"),
+        "levels": to_table(levels.to_numpy() > 0, axes, ASSUMED, level=levels.to_numpy()),
+        "yields": _yields(axes["region"], national, fertility, defaults, random),
+        "prices": _prices(countries, defaults, random),
+        "live_trade": live_trade.assign(basis="assumed"),
+    }
+
+
+def _shares_of_country(weights: Array, home: Indices) -> Array:
+    return ratio(weights, sum_by(home, weights, home.max() + 1)[home])
+
+
+def _areas(
+    land: Array,
+    national: pd.DataFrame,
+    defaults: Defaults,
+    detail: pd.DataFrame,
+    random: np.random.Generator,
+) -> pd.DataFrame:
+    rotations = sketch("rotations")
+    southern = np.clip((NORTH - national[["latitude"]].to_numpy()) / (NORTH - SOUTH), 0, 1)
+    # A crop of the south alone, such as the olive, fades out fast towards the north.
+    weight = southern ** np.where(rotations["north"] > 0, 1, 2)
+    shares = (1 - weight) * rotations["north"].to_numpy() + weight * rotations["south"].to_numpy()
+    shares = shares * noise(random, 0.6, shares.shape)
+    shares[shares < RARE] = 0.0
+
+    grass, permanent = (
+        national[name].to_numpy() * noise(random, 0.5, len(land)) for name in ("grass", "permanent")
+    )
+    arable = (1 - national["grass"] - national["permanent"]).to_numpy()
+    hectares = land / (grass + permanent + arable)
+    is_permanent = (defaults.indexed("activities")["land"] == "permanent")[rotations.index]
+    for kind, part in ((is_permanent.to_numpy(), permanent), (~is_permanent.to_numpy(), arable)):
+        shares[:, kind] *= (hectares * part / shares[:, kind].sum(axis=1))[:, None]
+
+    areas = pd.DataFrame(shares, columns=rotations.index).assign(grass=hectares * grass)
+    broad = areas[detail["part_of"]].to_numpy()
+    for crop, area in zip(detail.itertuples(), broad.T, strict=True):
+        areas[crop.Index] = area * crop.share * noise(random, 0.4, len(land))
+        areas[crop.part_of] -= areas[crop.Index]
+    return areas
+
+
+def _national_herds(
+    countries: pd.DataFrame, live_trade: pd.DataFrame, defaults: Defaults
+) -> pd.DataFrame:
+    """Return the breeding herds, and the raising and fattening that their young allow."""
+    amounts = defaults["outputs"].pivot(index="activity", columns="good", values="amount").fillna(0)
+    axes = {
+        "exporter": countries.index,
+        "importer": countries.index,
+        "young_animal": amounts.columns,
+    }
+    flows = to_array(live_trade, axes, "quantity")
+    arrivals = pd.DataFrame(flows.sum(axis=0) - flows.sum(axis=1), countries.index, amounts.columns)
+    herds = countries[list(_HERDS)].astype(float)
+    for activity, kind, share in sketch("herds").itertuples():
+        supply = herds @ amounts.loc[herds.columns, kind].clip(lower=0) + arrivals[kind]
+        herds[activity] = share * supply.clip(lower=0)
+    return herds
+
+
+def _regional_herds(
+    herds: pd.DataFrame,
+    areas: pd.DataFrame,
+    home: Indices,
+    defaults: Defaults,
+    random: np.random.Generator,
+) -> pd.DataFrame:
+    """Put ruminants where the fodder is, and pigs and poultry in clusters."""
+    activities = defaults.indexed("activities")
+    fodder = areas.loc[:, activities.loc[areas.columns, "kind"] == "fodder"].sum(axis=1)
+    grazes = (defaults.indexed("animals").loc[herds.columns, "fodder_share"] > 0).to_numpy()
+    groups, names = pd.factorize(activities.loc[herds.columns, "group"])
+    clusters = noise(random, 1.0, (len(areas), len(names)))[:, groups]
+    weights = np.where(
+        grazes,
+        fodder.to_numpy()[:, None] * clusters**0.3,
+        areas.sum(axis=1).to_numpy()[:, None] * clusters,
+    )
+    weights *= noise(random, 0.2, weights.shape)
+    levels = herds.to_numpy()[home] * _shares_of_country(weights, home)
+    return pd.DataFrame(levels, columns=herds.columns)
+
+
+def _yields(
+    regions: pd.Index,
+    national: pd.DataFrame,
+    fertility: Array,
+    defaults: Defaults,
+    random: np.random.Generator,
+) -> pd.DataFrame:
+    pairs = defaults["outputs"]
+    pairs = pairs[pairs["good"].map(defaults.indexed("goods")["kind"]) != "young_animal"]
+    group = pairs["activity"].map(defaults.indexed("activities")["group"])
+    on_land = pairs["activity"].isin(defaults["crops"]["activity"]).to_numpy()
+    # Irrigated and permanent crops depend less on the place than field crops do.
+    dependence = np.where(group.isin(["cereals", "oilseeds", "fodder"]), 1.0, 0.4) * on_land
+    place = (national["yield_level"].to_numpy() * fertility)[:, None] ** dependence
+    amounts = pairs["amount"].to_numpy() * place * noise(random, 0.06, place.shape)
+    milk = national["milk_yield"].to_numpy() * fertility**0.4
+    amounts[:, (pairs["good"] == "milk").to_numpy()] = milk[:, None]
+    names = {name: pairs[name].to_numpy() for name in ("activity", "good")}
+    # As in statistics, only the yields of grass and forage are left for the herds to settle.
+    basis = np.where(pairs["activity"].isin(["grass", "other_fodder"]), ASSUMED, DERIVED)
+    return to_table(amounts > 0, {"region": regions}, basis, **names, amount=amounts)
+
+
+def _prices(
+    countries: pd.DataFrame, defaults: Defaults, random: np.random.Generator
+) -> pd.DataFrame:
+    goods = defaults.indexed("goods")
+    goods = goods[(goods["kind"] == "product") & goods.index.isin(defaults["outputs"]["good"])]
+    prices = np.outer(countries["price_level"], goods["price"])
+    prices *= noise(random, 0.04, prices.shape)
+    axes = {"country": countries.index, "good": goods.index}
+    return to_table(prices > 0, axes, ASSUMED, price=prices)

@@ -1,0 +1,163 @@
+"""Invented market balances, prices and trade. Like statistics, they do not quite add up."""
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.complete.grid import ASSUMED, distances, ratio, to_array, to_table
+from agrisector.data.complete.setting import EU
+from agrisector.data.defaults import Defaults
+from agrisector.data.example.sketch import noise, sketch
+from agrisector.numerics.arrays import Array
+
+RICH = 15_000.0  # EUR spent per inhabitant, from which on diets and meat prices are the EU's
+
+
+def invent_world(
+    eu_output: pd.Series,
+    defaults: Defaults,
+    detail: pd.DataFrame,
+    all_markets: bool,
+    random: np.random.Generator,
+) -> dict[str, pd.DataFrame]:
+    """Return the observations markets, balances and trade, given the EU's farm output."""
+    markets = _markets(defaults, all_markets)
+    uses = sketch("uses")
+    detail = detail[detail["part_of_product"].isin(uses.index)]
+    uses = pd.concat([uses, uses.loc[detail["part_of_product"]].set_axis(detail["product"])])
+    production, exports, imports = (
+        _quantities(column, markets, uses.index, detail, random)
+        for column in ("production", "exports", "imports")
+    )
+    is_eu = markets.index == EU
+    production[is_eu] = eu_output.reindex(uses.index, fill_value=0.0).to_numpy()
+    trade = _flows(exports, imports, _pull(markets, uses.index), random)
+    net_imports = trade.sum(axis=0) - trade.sum(axis=1)
+
+    def consumed() -> Array:
+        return np.maximum(production + net_imports, 0.05 * production)
+
+    processing = consumed() * uses["processing"].to_numpy()
+    production += _processed(processing, net_imports, markets, uses, defaults)
+    food, feed = (
+        consumed() * np.where(is_eu[:, None], uses[f"{name}_eu"], uses[name])
+        for name in ("food", "feed")
+    )
+    axes = {"market": markets.index, "product": uses.index}
+    balances = to_table(
+        consumed() > 0,
+        axes,
+        ASSUMED,
+        price=_prices(ratio(net_imports, consumed() + exports), markets, uses, defaults, random),
+        production=production,
+        food=food * noise(random, 0.02, food.shape),
+        feed=feed,
+        processing=processing,
+        other=np.maximum(consumed() - food - feed - processing, 0.0),
+    )
+    routes = {"exporter": markets.index, "importer": markets.index, "product": uses.index}
+    return {
+        "markets": markets.reset_index().drop(columns=["part_of", "share", "wealth"]),
+        "balances": balances,
+        "trade": to_table(trade > 0, routes, ASSUMED, quantity=trade),
+    }
+
+
+def _markets(defaults: Defaults, all_markets: bool) -> pd.DataFrame:
+    """Return the markets, each with its share of the broad market that world.csv names."""
+    table = sketch("markets").astype({"population": float})
+    is_broad = table.index == table["part_of"]
+    whole = table["part_of"].map(table["population"])
+    if all_markets:
+        parts = table[~is_broad].groupby("part_of")["population"].sum()
+        table.loc[parts.index, "population"] -= parts
+    broad = defaults.indexed("markets").loc[table["part_of"]].set_axis(table.index)
+    table = table.fillna(broad[["label", "latitude", "longitude"]]).assign(
+        share=table["population"] / whole,
+        income=table["population"] * broad["spending"],
+        wealth=np.minimum(broad["spending"] / RICH, 1.0),
+    )
+    return table if all_markets else table[is_broad]
+
+
+def _quantities(
+    column: str,
+    markets: pd.DataFrame,
+    products: pd.Index,
+    detail: pd.DataFrame,
+    random: np.random.Generator,
+) -> Array:
+    """Return one column of world.csv by market and product, in 1000 t."""
+    broad = pd.Index([*markets["part_of"].unique(), "others"])
+    axes = {"market": broad, "product": products}
+    given = 1000 * to_array(sketch("world").reset_index(), axes, column)
+    named = given[broad.get_indexer(markets["part_of"])] * markets[["share"]].to_numpy()
+    size = (markets["population"] * markets["wealth"] ** 0.5 * (markets.index != EU)).to_numpy()
+    unnamed = size[:, None] * (named == 0)
+    quantities = named + given[-1] * ratio(unnamed, unnamed.sum(axis=0))
+    before = quantities.copy()
+    for crop in detail.itertuples():
+        part, whole = products.get_loc(crop.product), products.get_loc(crop.part_of_product)
+        quantities[:, part] = crop.share * before[:, whole]
+        quantities[:, whole] -= quantities[:, part]
+    return quantities * noise(random, 0.03, quantities.shape)
+
+
+def _pull(markets: pd.DataFrame, products: pd.Index) -> Array:
+    """Return how attractive each route is: less with distance, more between old partners."""
+    nearness = (1 - np.eye(len(markets))) / (1 + distances(markets))
+    routes = sketch("routes").reset_index()
+    pairs = {"exporter": markets.index, "importer": markets.index}
+    for_all = to_array(routes[routes["product"].isna()], pairs, "pull", fill=1.0)
+    for_one = to_array(routes, pairs | {"product": products}, "pull", fill=1.0)
+    return (nearness * for_all)[:, :, None] * for_one
+
+
+def _flows(exports: Array, imports: Array, pull: Array, random: np.random.Generator) -> Array:
+    """Return flows that add up to the exports and, nearly, to the imports."""
+    flows = pull * noise(random, 0.8, pull.shape)
+    for _ in range(30):
+        flows *= ratio(imports, flows.sum(axis=0))[None, :, :]
+        flows *= ratio(exports, flows.sum(axis=1))[:, None, :]
+    return flows
+
+
+def _processed(
+    processing: Array,
+    net_imports: Array,
+    markets: pd.DataFrame,
+    uses: pd.DataFrame,
+    defaults: Defaults,
+) -> Array:
+    """Return the output of oils, cakes, sugar and dairy products."""
+    table, products = defaults["processes"], uses.index
+    axes = {"process": pd.Index(table["process"].unique()), "product": products}
+    recipes = to_array(table, axes, "amount")
+    crushed = processing @ (recipes < 0).T @ np.maximum(recipes, 0)
+
+    # Dairies make what is exported, and of the remaining solids the usual mix.
+    solids = -table[table["amount"] < 0].groupby("process")["amount"].sum()[axes["process"]]
+    mix = uses["per_tonne_of_milk"].to_numpy()
+    content = (solids.to_numpy() @ (recipes > 0)) * (mix > 0)
+    delivered = processing[:, products.get_loc("milk")] * (mix @ content)
+    exported = np.maximum(-net_imports, 0) * (mix > 0)
+    at_home = np.maximum(delivered - exported @ content, 0.1 * delivered)
+    liking = mix * np.where(products == "cheese", markets[["wealth"]].to_numpy(), 1.0)
+    liking *= np.where(
+        products == "skim_milk_powder", 1 / markets[["wealth"]].to_numpy() ** 0.3, 1.0
+    )
+    return crushed + exported + liking * (at_home / (liking @ content))[:, None]
+
+
+def _prices(
+    import_share: Array,
+    markets: pd.DataFrame,
+    uses: pd.DataFrame,
+    defaults: Defaults,
+    random: np.random.Generator,
+) -> Array:
+    """Return farm prices that are low in exporters, and for meat in poorer markets."""
+    goods = defaults.indexed("goods").loc[uses.index]
+    poorer = np.where(goods["group"] == "meat", 0.7 + 0.25 * markets[["wealth"]].to_numpy(), 1.0)
+    prices = goods["price"].to_numpy() * poorer * np.exp(0.2 * import_share)
+    processed = uses.index.isin(defaults["processes"].query("amount > 0")["product"])
+    return np.where(processed, np.nan, prices * noise(random, 0.04, prices.shape))
