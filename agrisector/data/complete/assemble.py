@@ -6,7 +6,7 @@ import pandas as pd
 from agrisector.data.columns import Table
 from agrisector.data.complete.border import border_tables
 from agrisector.data.complete.checks import check_observations
-from agrisector.data.complete.clearing import clear_markets
+from agrisector.data.complete.clearing import clear_markets, record_balancing
 from agrisector.data.complete.coefficients import coefficient_table, payment_tables
 from agrisector.data.complete.farms import observed_farms
 from agrisector.data.complete.feed import feed_herds
@@ -29,10 +29,12 @@ def complete(observations: Observations, defaults: Defaults) -> Dataset:
     setting = Setting(observations, defaults, Log())
 
     farms, live_trade = balance_herds(setting, observed_farms(setting))
-    world, traded = observed_world(setting, setting.sum_to_markets(farms.production(setting)))
+    raw, traded = observed_world(setting, setting.sum_to_markets(farms.production(setting)))
+    world = clear_markets(setting, raw, traded)
     farms, rations = feed_herds(setting, farms, world.feed, world.supply.any(axis=0) & traded)
     farm_feed = setting.sum_to_markets(rations.use(setting, farms))
     world = clear_markets(setting, world, traded, farm_feed)
+    record_balancing(setting, raw, world)
     prices = complete_prices(setting, farms, world, live_trade)
 
     tables = {

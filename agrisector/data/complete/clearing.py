@@ -23,20 +23,23 @@ _BY_BASIS = np.array([1.0, 2.0, 4.0])
 _USES = ("food", "feed", "other")
 
 
-def clear_markets(setting: Setting, observed: World, traded: Mask, farm_feed: Array) -> World:
-    """Return balanced markets, in which the regions' output and feed use (M, G) stay fixed."""
+def clear_markets(
+    setting: Setting, world: World, traded: Mask, farm_feed: Array | None = None
+) -> World:
+    """Return balanced markets. The regions' output stays fixed, and so does ``farm_feed`` (M, G).
+
+    Without it, feed use gives way like any other figure, which shows what the herds can get.
+    """
     regional = setting.has_regions[:, None]
-    world = replace(
-        observed,
-        feed=np.where(regional, farm_feed, observed.feed),
-        other=observed.other + observed.feed * (regional & ~setting.concentrates),
-    )
-    world = _without_dust(_without_re_exports(world), regional)
-    world = _with_sources(world, traded, regional)
+    # Regions buy only concentrates, so what else their animals eat counts as other use.
+    aside = world.feed * (regional & ~setting.concentrates)
+    feed = world.feed - aside if farm_feed is None else np.where(regional, farm_feed, world.feed)
+    fixed_feed = regional & (farm_feed is not None)
+    world = replace(world, feed=feed, other=world.other + aside)
+    world = _without_dust(_without_re_exports(world), fixed_feed)
+    world = _with_sources(world, traded, fixed_feed)
     world = _with_outlets(world, traded, regional)
-    world = _solve(setting, world)
-    _record(setting, observed, world)
-    return world
+    return _solve(setting, world, fixed_feed)
 
 
 def _without_re_exports(world: World) -> World:
@@ -56,7 +59,7 @@ def _without_re_exports(world: World) -> World:
     return replace(world, trade=trade, trade_basis=basis)
 
 
-def _without_dust(world: World, regional: Mask) -> World:
+def _without_dust(world: World, fixed_feed: Mask) -> World:
     supply, least = world.supply, DUST * world.supply.sum(axis=0)
     absorbed = np.maximum(world.use, world.imports)
     smaller = np.minimum(supply[:, None], absorbed[None, :])
@@ -65,11 +68,11 @@ def _without_dust(world: World, regional: Mask) -> World:
     kept = {
         name: use * (use > np.maximum(USE_DUST * world.use, least)) for name, use in uses.items()
     }
-    kept["feed"] = np.where(regional, world.feed, kept["feed"])
+    kept["feed"] = np.where(fixed_feed, world.feed, kept["feed"])
     return replace(world, trade=trade, **kept)
 
 
-def _with_sources(world: World, traded: Mask, regional: Mask) -> World:
+def _with_sources(world: World, traded: Mask, fixed_feed: Mask) -> World:
     """Open a route to a market that lacks a product, and end the uses that nothing can supply."""
     while True:
         obtainable = (world.supply > 0) | (traded & world.supply.any(axis=0))
@@ -81,7 +84,7 @@ def _with_sources(world: World, traded: Mask, regional: Mask) -> World:
     world = replace(world, trade=world.trade * (world.supply > 0)[:, None, :], **uses)
 
     trade, basis, supply = world.trade.copy(), world.trade_basis.copy(), world.supply
-    short = (world.use > 1.5 * supply) | (regional & (world.feed > 0.9 * supply))
+    short = (world.use > 1.5 * supply) | (fixed_feed & (world.feed > 0.9 * supply))
     volume = np.maximum(-world.surplus, 0.05 * world.use)
     standing = np.where(world.exports.any(axis=0), world.exports, supply)
     for market, good in np.argwhere(short & traded & (world.imports == 0)):
@@ -99,7 +102,7 @@ def _with_outlets(world: World, traded: Mask, regional: Mask) -> World:
     return replace(world, other=np.where(rigid, outlet, world.other))
 
 
-def _solve(setting: Setting, world: World) -> World:
+def _solve(setting: Setting, world: World, fixed_feed: Mask) -> World:
     """Balance two rows for each market and product.
 
     ``supply = home sales + exports`` and ``home sales + imports = use``. Home sales stay
@@ -109,8 +112,8 @@ def _solve(setting: Setting, world: World) -> World:
     figures = {name: getattr(world, name) for name in (*_LOOSENESS, "levels", "trade")}
     figures["home"] = np.maximum(supply - world.exports, (1 - MOST_EXPORTED) * supply)
     loose = {name: value * _BY_BASIS[world.basis] for name, value in _LOOSENESS.items()}
-    for name in ("production", "feed"):
-        loose[name] = loose[name] * ~setting.has_regions[:, None]
+    loose["production"] = loose["production"] * ~setting.has_regions[:, None]
+    loose["feed"] = loose["feed"] * ~fixed_feed
     loose["levels"] = np.full(world.levels.shape, _PROCESSES)
     loose["trade"] = _TRADE * _BY_BASIS[world.trade_basis]
     loose["home"] = np.full(supply.shape, _HOME_SALES)
@@ -159,7 +162,8 @@ def _rows(world: World) -> sparse.csr_array:
     return sparse.csr_array(sparse.block_array(blocks))
 
 
-def _record(setting: Setting, before: World, after: World) -> None:
+def record_balancing(setting: Setting, before: World, after: World) -> None:
+    """Log how the markets' figures moved."""
     for name in _LOOSENESS:
         title = f"Market balances: {name} (1000 t)"
         axes = setting.by_market_and_product.values()

@@ -9,7 +9,7 @@ from agrisector.data.complete.grid import ASSUMED, basis_array, to_array, to_tab
 from agrisector.data.complete.setting import Setting
 from agrisector.numerics.arrays import Array, Indices
 
-DUST = 1e-4  # of a region's hectares and livestock units together
+DUST = 1e-5  # of a region's hectares and livestock units together
 
 
 @dataclass(frozen=True)

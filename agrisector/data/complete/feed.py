@@ -11,6 +11,7 @@ from agrisector.data.complete.setting import Setting
 from agrisector.numerics.arrays import Array, Indices, Mask
 
 FODDER_YIELD_RANGE = (0.15, 2.25)  # times an assumed yield
+KNOWN_YIELD_LOOSENESS = 1 / 3  # of that of an assumed yield
 INTAKE_RANGE = (0.85, 1.15)  # concentrates eaten over concentrates needed
 MIX_RANGE = (0.2, 4.0)  # a feed's share over its usual share
 _SCALING_ROUNDS = 40
@@ -73,15 +74,23 @@ def feed_herds(
 
 
 def _fit_fodder_yields(setting: Setting, farms: Farms, usual: Array, most: Array) -> Farms:
-    """Move assumed yields towards the herds' usual intake, then cut all to what can be eaten."""
+    """Move yields towards the herds' usual intake, then cut them to the most that can be eaten.
+
+    Assumed yields move up or down. Known ones only fall, and by less: part of a harvest is lost in
+    store or goes to biogas.
+    """
     fodder = setting.goods_of_kind("fodder")[setting.good_of_output]
     grown = farms.quantities(setting) * fodder
     energy = grown * setting.goods["energy"].to_numpy()[setting.good_of_output]
     assumed = fodder & (farms.amount_basis == ASSUMED)
     loose, firm = (energy * assumed).sum(axis=1), (energy * ~assumed).sum(axis=1)
-    fit = np.clip(ratio(usual - firm, loose, 1.0), *FODDER_YIELD_RANGE)
-    eaten = np.minimum(1.0, ratio(most, firm + fit * loose, 1.0))
-    factors = np.where(assumed, fit[:, None], 1.0) * np.where(fodder, eaten[:, None], 1.0)
+    fit = fed = np.ones_like(usual)
+    for _ in range(_SCALING_ROUNDS):
+        fit = np.clip(fit * ratio(usual, fed * firm + fit * loose, 1.0), *FODDER_YIELD_RANGE)
+        fed = np.minimum(fit, 1.0) ** KNOWN_YIELD_LOOSENESS
+    eaten = np.minimum(1.0, ratio(most, fed * firm + fit * loose, 1.0))
+    factors = np.where(assumed, fit[:, None], fed[:, None]) * eaten[:, None]
+    factors[:, ~fodder] = 1.0
     setting.log.moved(
         "Fodder, fitted to what the herds eat (1000 t of dry matter)",
         [setting.countries.index, setting.goods.index],

@@ -192,13 +192,11 @@ def _rescaled(setting: Setting, farms: Farms, streams: _Streams, factors: Array)
 
 def _record(setting: Setting, before: Farms, after: Farms, on_amounts: Array) -> None:
     countries, pairs = setting.countries.index, setting.defaults["outputs"]
+    moves = (before.levels != after.levels).any(axis=0)
     setting.log.moved(
         "Raising and fattening, moved to balance the young animals (1000 head)",
         [countries, setting.activities.index],
-        *(
-            setting.sum_to_countries(farms.levels) * (setting.activities["land"] == "").to_numpy()
-            for farms in (before, after)
-        ),
+        *(setting.sum_to_countries(farms.levels) * moves for farms in (before, after)),
     )
     setting.log.moved(
         "Births, replacements and carcass weights (per cent of the first figure)",

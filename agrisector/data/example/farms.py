@@ -10,6 +10,7 @@ from agrisector.numerics.arrays import Array, Indices
 
 NORTH, SOUTH = 51.0, 41.0  # latitudes between which the rotation changes
 RARE = 0.002  # a crop with a smaller share of the rotation is not grown
+TRACE = 3e-4  # nor is one with a smaller share of the region
 _HERDS = ("dairy_cows", "suckler_cows", "sows", "ewes_and_goats", "broilers", "laying_hens")
 
 
@@ -69,6 +70,7 @@ def _areas(
         shares[:, kind] *= (hectares * part / shares[:, kind].sum(axis=1))[:, None]
 
     areas = pd.DataFrame(shares, columns=rotations.index).assign(grass=hectares * grass)
+    areas[areas < TRACE * land[:, None]] = 0.0
     broad = areas[detail["part_of"]].to_numpy()
     for crop, area in zip(detail.itertuples(), broad.T, strict=True):
         areas[crop.Index] = area * crop.share * noise(random, 0.4, len(land))

@@ -1,0 +1,73 @@
+"""Check that default parameters still fit together after a user's overrides."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import pandas as pd
+
+from agrisector.data.defaults.tables import DEFAULT_TABLES
+from agrisector.errors import suggest
+
+Tables = Mapping[str, pd.DataFrame]
+
+
+def check_defaults(tables: Tables, bundled: Tables) -> list[str]:
+    """Return the faults in ``tables``, each with its remedy."""
+    return [*_unknown_names(tables, bundled), *_missing_rows(tables), *_unusable_figures(tables)]
+
+
+def _unknown_names(tables: Tables, bundled: Tables) -> Iterator[str]:
+    def unknown(table: str, column: str, known: Iterable[str]) -> Iterator[str]:
+        names = {name for cell in tables[table][column] for name in cell.split()}
+        for name in sorted(names - set(known)):
+            yield f'{table}.csv, {column}: "{name}" is unknown. {suggest(name, known)}'
+
+    for table in DEFAULT_TABLES:
+        for column in (column for column in table.columns if column.refers_to):
+            home, key = column.refers_to.split(".")
+            yield from unknown(table.name, column.name, tables[home][key])
+    yield from unknown("parameters", "parameter", bundled["parameters"]["parameter"])
+    yield from unknown("ceilings", "scheme", bundled["ceilings"]["scheme"])
+    yield from unknown("tariff_quotas", "exporters", tables["markets"]["market"])
+    yield from unknown("feed_mixes", "feed_group", tables["activities"]["feed_group"])
+    yield from unknown("cost_shares", "group", tables["activities"]["group"])
+
+
+def _missing_rows(tables: Tables) -> Iterator[str]:
+    """Yield the rows that a new activity or product lacks in other tables."""
+    activities, goods = tables["activities"], tables["goods"]
+    animals = activities["kind"] == "animal"
+    needed = {
+        "behaviour": goods.loc[goods["kind"] == "product", "good"],
+        "outputs": activities.loc[activities["kind"] != "fallow", "activity"],
+        "crops": activities.loc[~animals, "activity"],
+        "animals": activities.loc[animals, "activity"],
+        "feed_mixes": activities.loc[animals, "feed_group"],
+    }
+    for table, names in needed.items():
+        for name in sorted(set(names) - set(tables[table].iloc[:, 0])):
+            yield f'{table}.csv: there is no row for "{name}". Add one.'
+
+
+def _unusable_figures(tables: Tables) -> Iterator[str]:
+    goods, mixes = tables["goods"].set_index("good"), tables["feed_mixes"]
+    bought = goods.index.isin(mixes.loc[mixes["share"] > 0, "good"])
+    fed, product = bought | (goods["kind"] == "fodder"), goods["kind"] == "product"
+    animals = tables["animals"].set_index("activity")
+    hungry = animals["energy_need"] + animals["energy_per_tonne"] > 0
+    made = (tables["processes"]["amount"] > 0).groupby(tables["processes"]["process"]).any()
+    values = tables["parameters"].set_index("parameter")["value"]
+    faults = [
+        ("goods", product & (goods["price"] == 0), "a product needs a price above 0"),
+        ("goods", fed & (goods["energy"] * goods["dry_matter"] == 0), _NO_NUTRIENTS),
+        ("goods", bought & ~(product & (goods["traded"] == "yes")), _NOT_FOR_SALE),
+        ("feed_mixes", mixes.groupby("feed_group")["share"].sum() == 0, "give a share above 0"),
+        ("animals", ~hungry, "give energy_need or energy_per_tonne above 0"),
+        ("processes", ~made, "it makes nothing, so add a row with a positive amount"),
+        ("parameters", values < 0, "the value is negative, so give 0 or more"),
+    ]
+    for table, wrong, remedy in faults:
+        yield from (f"{table}.csv, {name}: {remedy}." for name in wrong.index[wrong])
+
+
+_NO_NUTRIENTS = "a feed needs energy and dry_matter above 0"
+_NOT_FOR_SALE = "it is in feed_mixes.csv, so it must be a traded product"
