@@ -14,6 +14,7 @@ from agrisector.numerics.arrays import Array, Mask, Vector
 MOST_EXPORTED = 0.95  # of a market's own supply; the rest of its exports are re-exports
 FLOW_DUST = 2e-3  # of the smaller of the exporter's supply and the importer's use
 USE_DUST = 1e-3  # of a market's whole use of the product
+FEED_GAP = 0.02  # of a feed's use: a larger gap left by the rations is closed before balancing
 LEAST_OUTLET = 0.01  # of the supply: the other use that takes up what no one is known to use
 
 # How readily each kind of figure gives way.
@@ -37,8 +38,8 @@ def clear_markets(
     fixed_feed = regional & (farm_feed is not None)
     world = replace(world, feed=feed, other=world.other + aside)
     world = _without_dust(_without_re_exports(world), fixed_feed)
-    world = _with_sources(world, traded, fixed_feed)
-    world = _with_outlets(world, traded, regional)
+    world = _with_sources(_without_unobtainable(world, traded), traded, fixed_feed)
+    world = _with_outlets(world, traded, regional, fixed_feed)
     return _solve(setting, world, fixed_feed)
 
 
@@ -72,8 +73,8 @@ def _without_dust(world: World, fixed_feed: Mask) -> World:
     return replace(world, trade=trade, **kept)
 
 
-def _with_sources(world: World, traded: Mask, fixed_feed: Mask) -> World:
-    """Open a route to a market that lacks a product, and end the uses that nothing can supply."""
+def _without_unobtainable(world: World, traded: Mask) -> World:
+    """End the processes, uses and exports that nothing can supply."""
     while True:
         obtainable = (world.supply > 0) | (traded & world.supply.any(axis=0))
         idle = ((world.recipes < 0) & ~obtainable[:, None, :]).any(axis=2) & (world.levels > 0)
@@ -81,25 +82,31 @@ def _with_sources(world: World, traded: Mask, fixed_feed: Mask) -> World:
             break
         world = replace(world, levels=world.levels * ~idle)
     uses = {name: getattr(world, name) * obtainable for name in _USES}
-    world = replace(world, trade=world.trade * (world.supply > 0)[:, None, :], **uses)
+    return replace(world, trade=world.trade * (world.supply > 0)[:, None, :], **uses)
 
-    trade, basis, supply = world.trade.copy(), world.trade_basis.copy(), world.supply
-    short = (world.use > 1.5 * supply) | (fixed_feed & (world.feed > 0.9 * supply))
-    volume = np.maximum(-world.surplus, 0.05 * world.use)
-    standing = np.where(world.exports.any(axis=0), world.exports, supply)
-    for market, good in np.argwhere(short & traded & (world.imports == 0)):
+
+def _with_sources(world: World, traded: Mask, fixed_feed: Mask) -> World:
+    """Ship from the largest exporter what a market without imports, or a region's herds, lack."""
+    trade, basis, lack = world.trade.copy(), world.trade_basis.copy(), -world.surplus
+    isolated = (world.imports == 0) & (world.use > 1.5 * world.supply)
+    underfed = fixed_feed & (world.feed > 0) & (lack > FEED_GAP * world.use)
+    standing = np.where(world.exports.any(axis=0), world.exports, world.supply)
+    for market, good in np.argwhere((isolated | underfed) & traded):
         others = standing[:, good] * (np.arange(len(trade)) != market)
         if others.any():
             route = others.argmax(), market, good
-            trade[route], basis[route] = volume[market, good], ASSUMED
+            trade[route] += lack[market, good]
+            basis[route] = ASSUMED
     return replace(world, trade=trade, trade_basis=basis)
 
 
-def _with_outlets(world: World, traded: Mask, regional: Mask) -> World:
-    """Give other use to a product that has no use that could take up its supply."""
+def _with_outlets(world: World, traded: Mask, regional: Mask, fixed_feed: Mask) -> World:
+    """Give to other use what no known use can take up, and the feed that herds cannot eat."""
+    available, surplus = world.supply + world.imports, world.surplus
     rigid = (world.food + world.other == 0) & (regional | ~traded | (world.use == 0))
-    outlet = np.maximum(world.surplus, LEAST_OUTLET * (world.supply + world.imports))
-    return replace(world, other=np.where(rigid, outlet, world.other))
+    overfed = fixed_feed & (world.feed > 0) & (surplus > FEED_GAP * available)
+    outlet = np.maximum(surplus, LEAST_OUTLET * available)
+    return replace(world, other=world.other + outlet * (rigid | overfed))
 
 
 def _solve(setting: Setting, world: World, fixed_feed: Mask) -> World:
@@ -123,7 +130,10 @@ def _solve(setting: Setting, world: World, fixed_feed: Mask) -> World:
     names = [f"{good} in {m}" for m in setting.markets.index for good in setting.goods.index]
     targets = -(rows @ (prior * ~moves))
     solution = prior.copy()
-    solution[moves] = balance(prior[moves], looseness[moves], rows[:, moves], targets, names * 2)
+    expendable = _flat([np.full(figures[n].shape, n in (*_USES, "trade")) for n in figures])
+    solution[moves] = balance(
+        prior[moves], looseness[moves], rows[:, moves], targets, names * 2, expendable[moves] > 0
+    )
 
     parts = np.split(solution, np.cumsum([part.size for part in figures.values()])[:-1])
     solved = {

@@ -6,43 +6,61 @@ import numpy as np
 from scipy import sparse
 
 from agrisector.errors import InputError
-from agrisector.numerics.arrays import Vector
+from agrisector.numerics.arrays import Mask, Vector
 
 TOLERANCE = 1e-13
-_MOST_STEPS = 200
+DUST = 1e-3  # of a figure's prior
+_VANISHED = 1e-9
+_MOST_STEPS = 300
 
 
 def balance(
-    prior: Vector, looseness: Vector, rows: sparse.csr_array, targets: Vector, names: Sequence[str]
+    prior: Vector,
+    looseness: Vector,
+    rows: sparse.csr_array,
+    targets: Vector,
+    names: Sequence[str],
+    expendable: Mask | bool = False,
 ) -> Vector:
     """Return the ``x`` nearest to ``prior`` in cross entropy that meets ``rows @ x = targets``.
 
     Minimises ``sum((x log(x / prior) - x + prior) / looseness)``. The solution is
     ``x = prior * exp(looseness * (rows' @ multipliers))``: a figure stays positive, and one that
     is twice as loose moves by twice as many per cent. Newton's method finds the multipliers.
-    ``names`` says what each row balances.
+    An ``expendable`` figure that shrinks to dust becomes zero, and the others are balanced
+    without it. ``names`` says what each row balances.
     """
-    from scipy.sparse.linalg import spsolve
-
-    figures = prior.astype(float)
+    figures, sizes = prior.astype(float), abs(rows)
     for _ in range(_MOST_STEPS):
         gaps = targets - rows @ figures
-        gross = abs(rows) @ figures + np.abs(targets)
-        shares = np.abs(gaps) / np.where(gross > 0, gross, 1.0)
-        vanished = abs(rows) @ (figures < 1e-9 * prior) > 0
-        if shares.max(initial=0.0) <= TOLERANCE and not vanished.any():
+        gross = sizes @ figures + np.abs(targets)
+        faults = np.abs(gaps) / np.where(gross > 0, gross, 1.0)
+        balanced = faults.max(initial=0.0) <= TOLERANCE
+        small = (figures > 0) & (figures < (DUST if balanced else _VANISHED) * prior)
+        if (small & expendable).any():
+            figures[small & expendable] = 0.0
+        elif balanced:
             return figures
-        if vanished.any():
-            shares = shares + vanished
+        elif small.any():
+            faults = sizes @ small
             break
-        slopes = rows @ sparse.diags_array(looseness * figures) @ rows.T
-        # The ridge lets rows be dependent or empty.
-        ridge = sparse.diags_array(1e-12 * slopes.diagonal() + (slopes.diagonal() == 0))
-        change = looseness * (rows.T @ spsolve((slopes + ridge).tocsc(), gaps))
-        # No figure changes by more than a factor e in a step, so the linearisation stays fair.
-        figures = figures * np.exp(change / max(1.0, np.abs(change).max(initial=0.0)))
+        else:
+            figures *= np.exp(_newton_step(figures, looseness, rows, gaps))
+    worst = dict.fromkeys(names[row] for row in np.argsort(-faults)[:3] if faults[row] > TOLERANCE)
     raise InputError(
-        f"{names[row]}: no positive figures balance supply and use. Check its figures and units."
-        for row in np.argsort(-shares)[:5]
-        if shares[row] > TOLERANCE
+        f"{name}: no positive figures balance supply and use. Check its figures and their units."
+        for name in worst
     )
+
+
+def _newton_step(
+    figures: Vector, looseness: Vector, rows: sparse.csr_array, gaps: Vector
+) -> Vector:
+    """Return the change in the figures' logarithms, at most 1 so that the step is a fair guess."""
+    from scipy.sparse.linalg import spsolve
+
+    slopes = rows @ sparse.diags_array(looseness * figures) @ rows.T
+    # The ridge lets rows be dependent or empty.
+    ridge = sparse.diags_array(1e-12 * slopes.diagonal() + (slopes.diagonal() == 0))
+    change = looseness * (rows.T @ spsolve((slopes + ridge).tocsc(), gaps)) * (figures > 0)
+    return change / max(1.0, np.abs(change).max(initial=0.0))

@@ -13,7 +13,7 @@ from agrisector.numerics.arrays import Array, Indices, Mask
 FODDER_YIELD_RANGE = (0.15, 2.25)  # times an assumed yield
 KNOWN_YIELD_LOOSENESS = 1 / 3  # of that of an assumed yield
 INTAKE_RANGE = (0.85, 1.15)  # concentrates eaten over concentrates needed
-MIX_RANGE = (0.2, 4.0)  # a feed's share over its usual share
+MIX_RANGE = (0.1, 4.0)  # a feed's share over its usual share
 _SCALING_ROUNDS = 40
 
 

@@ -160,7 +160,8 @@ def _solve(setting: Setting, supply: Array, looseness: Array, routes: Array) -> 
     loose = np.concatenate([looseness[country, stream], np.full(len(kind), _TRADE)])
     names = [f"{good} in {c}" for c in setting.countries.index for good in setting.goods.index]
     matrix = sparse.csr_array(rows.reshape(len(names), len(prior)))
-    figures = balance(prior, loose, matrix, np.zeros(len(names)), names)
+    is_flow = np.arange(len(prior)) >= count
+    figures = balance(prior, loose, matrix, np.zeros(len(names)), names, is_flow)
 
     factors, flows = np.ones_like(size), np.zeros_like(routes)
     factors[country, stream] = figures[:count] / prior[:count]
