@@ -1,1 +1,5 @@
-"""Programming models of regions and farms."""
+"""Programming models of regions and farms. Those of single farms are in ``supply.farm``."""
+
+from agrisector.supply.response import response_matrix
+
+__all__ = ["response_matrix"]
