@@ -1,0 +1,77 @@
+"""The outcome of one experiment."""
+
+import numpy as np
+import pandas as pd
+
+from agrisector.errors import InputError
+from agrisector.market.general_equilibrium import flows, levels
+from agrisector.market.general_equilibrium.experiment import Experiment
+from agrisector.market.general_equilibrium.methods import Solved
+from agrisector.market.general_equilibrium.parameters import LABELS
+from agrisector.market.general_equilibrium.sensitivity import sensitivity
+from agrisector.market.general_equilibrium.variables import Variable, select, select_one
+
+
+class Equilibrium:
+    """The variables and flows after a shock. `Economy.solve` makes one."""
+
+    def __init__(
+        self, experiment: Experiment, variables: pd.DataFrame, method: str, solved: Solved
+    ) -> None:
+        self._experiment, self._variables, self._solved = experiment, variables, solved
+        self.method = method
+
+    def __repr__(self) -> str:
+        return f"<Equilibrium by {self.method}, residual {self.residual:.1e}>"
+
+    def __getitem__(self, variable: Variable | str) -> pd.Series:
+        """Return a variable's elements as ratios to the benchmark, by their labels."""
+        rows = self.table.iloc[select(self._variables, variable)]
+        labels = [label for label in LABELS if (rows[label] != "").any()]
+        return rows.set_index(labels).ratio.rename(rows.variable.iloc[0])
+
+    def percent(self, variable: Variable) -> float:
+        """Return the percentage change in one element."""
+        return float(100 * (self._solved.ratios[select_one(self._variables, variable)] - 1))
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Every variable's ratio and percentage change; after extrapolation, the ratio's error."""
+        ratios, errors = self._solved.ratios, self._solved.errors
+        table = self._variables.assign(ratio=ratios, percent=100 * (ratios - 1))
+        return table if errors is None else table.assign(error=errors)
+
+    @property
+    def flows(self) -> pd.DataFrame:
+        """The new value flows, in the layout that `Economy` reads."""
+        values = dict(zip(flows.VALUES, self._solved.values, strict=True))
+        return self._experiment.base.flows[flows.LABELS].assign(**values)
+
+    @property
+    def walras(self) -> float:
+        """Excess supply in the one market that was not made to clear, as a share of supply."""
+        return self._experiment.base.walras(self._solved.values)
+
+    @property
+    def residual(self) -> float:
+        """The largest relative gap that these results leave in an equation in levels."""
+        base, changes = self._experiment.base, np.log(self._solved.ratios)
+        with np.errstate(all="ignore"):
+            exact = levels.behaviour(base, changes[: base.size])
+            gaps = np.append(levels.equations(exact), exact.variables() - changes)
+        return float(np.where(np.isnan(gaps), np.inf, np.abs(gaps)).max())
+
+    def sensitivity(self, variable: Variable) -> pd.DataFrame:
+        """Return how one element's percentage change depends on each parameter, largest first.
+
+        ``derivative`` is in percentage points per unit of the parameter. ``doubling`` is the
+        derivative times the parameter: the first-order effect of doubling it.
+        """
+        if self.method == "euler":
+            raise InputError(
+                "sensitivity: an Euler solution has none here. "
+                'Solve with method="levels", "extrapolation" or "johansen".'
+            )
+        position = select_one(self._variables, variable)
+        one_step = self.method == "johansen"
+        return sensitivity(self._experiment, self._solved.ratios, position, one_step)

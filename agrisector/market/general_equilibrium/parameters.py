@@ -1,0 +1,95 @@
+"""Give each flow the parameters of its CES or CDE function."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from agrisector.errors import suggest
+from agrisector.market.general_equilibrium.tables import place, read_table, refuse
+
+LABELS = ["region", "industry", "commodity"]
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One kind of parameter."""
+
+    role: str
+    labels: tuple[str, ...]
+    allows: Callable[[float], bool]
+    allowed: str
+
+
+KINDS = {
+    "input_substitution": Kind("input", ("region", "industry"), lambda x: x >= 0, "0 or more"),
+    "transformation": Kind("output", tuple(LABELS), lambda x: x >= 1, "1 or more"),
+    "demand_substitution": Kind(
+        "consumption", ("region", "commodity"), lambda x: x <= 1, "1 or less"
+    ),
+    "expansion": Kind("consumption", ("region", "commodity"), lambda x: x > 0, "more than 0"),
+}
+
+
+def read_parameters(table: pd.DataFrame, flows: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each flow and a column for each kind of parameter, NaN where not given.
+
+    A blank label stands for all, and a later row overrides an earlier one.
+    """
+    rows, problems = read_table("parameters", table, ["parameter", *LABELS], ["value"], LABELS)
+    columns = {name: flows[name].to_numpy(dtype=str) for name in ["role", *LABELS]}
+    values = {name: np.full(len(flows), np.nan) for name in KINDS}
+    for row, name, *cells, value in rows.itertuples():
+        labels = {label: cell for label, cell in zip(LABELS, cells, strict=True) if cell}
+        chosen, faults = _match(name, labels, value, columns)
+        problems += [f"parameters, row {row}: {fault}" for fault in faults]
+        if name in KINDS:
+            values[name][chosen] = value
+    by_flow = pd.DataFrame(values)
+    refuse(problems + _missing(by_flow, flows) + _irregular(by_flow, flows))
+    return by_flow
+
+
+def _match(
+    name: str, labels: dict[str, str], value: float, columns: dict[str, np.ndarray]
+) -> tuple[np.ndarray, list[str]]:
+    """Return the flows that one row applies to, and what is wrong with the row."""
+    if name not in KINDS:
+        return np.array([]), [f'"{name}" is not a parameter. {suggest(name, KINDS)}']
+    kind, faults = KINDS[name], []
+    if np.isfinite(value) and not kind.allows(value):
+        where = place([name, *labels.values()])
+        faults.append(f"{where} is {value:g}. Make it {kind.allowed}.")
+    chosen = columns["role"] == kind.role
+    for label, cell in labels.items():
+        if label not in kind.labels:
+            faults.append(f"{name} does not vary by {label}. Leave that cell blank.")
+            continue
+        known, chosen = columns[label][chosen], chosen & (columns[label] == cell)
+        if not chosen.any():
+            faults.append(f'no {kind.role} has the {label} "{cell}" here. {suggest(cell, known)}')
+            break
+    return chosen, faults
+
+
+def _missing(by_flow: pd.DataFrame, flows: pd.DataFrame) -> list[str]:
+    """An agent with a single input, output or consumption good has no choice to describe."""
+    chooses = flows.duplicated(["region", "industry", "role"], keep=False)
+    problems = []
+    for name, kind in KINDS.items():
+        lacking = flows.loc[chooses & (flows.role == kind.role) & by_flow[name].isna()]
+        problems += [
+            f"parameters: {name} is missing for {place(labels)}. Add a row."
+            for labels in lacking[list(kind.labels)].drop_duplicates().itertuples(index=False)
+        ]
+    return problems
+
+
+def _irregular(by_flow: pd.DataFrame, flows: pd.DataFrame) -> list[str]:
+    span = by_flow.demand_substitution.groupby(flows.region).agg(["min", "max"])
+    return [
+        f'parameters: demand_substitution in "{region}" has both signs, so demand is not regular '
+        "at all prices. Keep all of a region's values on one side of zero."
+        for region in span.index[(span["min"] < 0) & (span["max"] > 0)]
+    ]
