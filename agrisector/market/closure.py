@@ -1,0 +1,81 @@
+"""What a closure is, and what it returns."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from agrisector.market.border import Takings
+from agrisector.market.farms import FarmResponse
+from agrisector.market.sectors import SectorResponse
+from agrisector.market.world import World
+from agrisector.numerics.arrays import Array, Matrix, Vector
+
+SECTOR_TARGETS = frozenset({"demand", "supply", "income"})  # those that Sectors represents
+
+# Prices over their base values. At the lowest, what nobody wants is thrown away.
+LOWEST_PRICE = 1e-3
+HIGHEST_PRICE = 1e3
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A result of a closure's own. ``market`` and ``product`` are known dimensions."""
+
+    dims: tuple[str, ...]
+    values: Array
+    units: str
+    long_name: str
+    coords: Mapping[str, list[str]] = field(default_factory=dict)  # labels of other dimensions
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """Cleared markets: ``supply + imports = weight * use + disposal + exports``, all (M, P)."""
+
+    response: SectorResponse  # at the prices that clear them
+    imports: Matrix
+    exports: Matrix
+    disposal: Matrix | float = 0.0
+    weight: Matrix | float = 1.0  # tonnes in a unit of use, where that is a mix of origins
+    flows: Vector | None = None  # on each route of the border
+    takings: Takings | None = None
+    # Incomes (M,) in million EUR, by agent. Their change from the base year counts as welfare.
+    accounts: Mapping[str, Vector] = field(default_factory=dict)
+    variables: Mapping[str, Variable] = field(default_factory=dict)
+
+    @property
+    def farm_prices(self) -> Array:
+        """The producer and feed prices (K, 2, P) of the markets with regions."""
+        return self.response.farm_prices
+
+    @property
+    def excess_supply(self) -> Matrix:
+        """What is left of each balance."""
+        used = self.weight * self.response.use + self.disposal
+        return self.response.supply + self.imports - used - self.exports
+
+
+class Clearing(Protocol):
+    """A closure at work on one scenario. It may keep its last solution as the next start.
+
+    If it also has ``equations(farms)``, which returns what it gives to ``solve_complementarity``,
+    and its last solution as ``unknowns``, the conformance check tests its Jacobian.
+    """
+
+    def clear(self, farms: FarmResponse) -> Equilibrium:
+        """Return the equilibrium if the regions behave like this, or raise NoEquilibriumError."""
+
+
+class Closure(Protocol):
+    """A rule by which prices form. With ``opens_routes = True`` it may trade where no one did."""
+
+    @property
+    def name(self) -> str:
+        """The name that results and errors carry."""
+
+    @property
+    def targets(self) -> Collection[str]:
+        """The market shocks that it represents. Any other is refused."""
+
+    def open(self, world: World) -> Clearing:
+        """Prepare for one scenario."""

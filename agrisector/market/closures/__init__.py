@@ -1,0 +1,1 @@
+"""The built-in closures, one module or folder each."""

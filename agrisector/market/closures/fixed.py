@@ -1,0 +1,30 @@
+"""Given prices: the regions answer alone, and trade takes up the difference."""
+
+from dataclasses import dataclass
+
+from agrisector.market.closure import SECTOR_TARGETS, Equilibrium
+from agrisector.market.farms import FarmResponse
+from agrisector.market.pools import gross_trade
+from agrisector.market.sectors import Sectors
+from agrisector.market.world import World
+from agrisector.numerics.arrays import Matrix
+
+
+class Fixed:
+    """Every price stays at its base value, or where a ``price`` shock puts it."""
+
+    name = "fixed"
+    targets = SECTOR_TARGETS | {"price"}
+
+    def open(self, world: World) -> "GivenPrices":
+        return GivenPrices(Sectors(world), world.price)
+
+
+@dataclass(frozen=True)
+class GivenPrices:
+    sectors: Sectors
+    prices: Matrix
+
+    def clear(self, farms: FarmResponse) -> Equilibrium:
+        response = self.sectors.at(self.prices, self.prices, farms)
+        return Equilibrium(response, *gross_trade(self.sectors.data, response.use - response.supply))

@@ -1,0 +1,95 @@
+"""Markets that clear together at one price index."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agrisector.market.arithmetic import add_up, divide
+from agrisector.market.closure import HIGHEST_PRICE, LOWEST_PRICE
+from agrisector.market.data import MarketData
+from agrisector.market.farms import FarmResponse
+from agrisector.market.sectors import SUPPLY, USE, SectorResponse, Sectors
+from agrisector.numerics.arrays import Array, Indices, Matrix, Vector
+from agrisector.numerics.complementarity import Equations, solve_complementarity
+
+
+@dataclass(frozen=True)
+class Pools:
+    """Each market and product belongs to one pool, whose supply must equal its use.
+
+    Its price, to producers and users alike, is its ``wedged`` price times the pool's index.
+    """
+
+    sectors: Sectors
+    pool: Indices  # (M, P), numbered from 0 without a gap
+    wedged: Matrix  # (M, P) EUR/t at an index of 1
+
+    @cached_property
+    def size(self) -> int:
+        return int(self.pool.max()) + 1
+
+    @cached_property
+    def _scale(self) -> Vector:
+        supply = self.total(self.sectors.data.supply)
+        return np.where(supply > 0, supply, 1.0)
+
+    def total(self, quantities: Matrix) -> Vector:
+        """Sum over each pool."""
+        return add_up(self.pool, quantities, self.size)
+
+    def at(self, indices: Vector, farms: FarmResponse) -> SectorResponse:
+        prices = self.wedged * indices[self.pool]
+        return self.sectors.at(prices, prices, farms)
+
+    def equations(self, farms: FarmResponse) -> Equations:
+        """Return each pool's excess supply over its base supply, as a function of the indices."""
+
+        def excess_supply(indices: Vector) -> tuple[Vector, Callable[[], Matrix]]:
+            response = self.at(indices, farms)
+            excess = self.total(response.supply - response.use)
+            return excess / self._scale, lambda: self._jacobian(response)
+
+        return excess_supply
+
+    def solve(self, farms: FarmResponse, start: Vector, given: Indices | None = None) -> Vector:
+        """Return the indices that clear all pools but the ``given`` ones, which stay as they are."""
+        lower, upper = np.full(self.size, LOWEST_PRICE), np.full(self.size, HIGHEST_PRICE)
+        if given is not None:
+            lower[given] = upper[given] = start[given]
+        return solve_complementarity(self.equations(farms), start, lower, upper, name=self._name)
+
+    def disposal(self, indices: Vector, response: SectorResponse) -> Matrix:
+        """Return what is thrown away at the lowest price, shared by supply."""
+        surplus = np.maximum(self.total(response.supply - response.use), 0.0)
+        share = divide(surplus * (indices < 1.000001 * LOWEST_PRICE), self.total(response.supply))
+        return share[self.pool] * response.supply
+
+    def _jacobian(self, response: SectorResponse) -> Matrix:
+        slopes, pool, size = response.slopes(), self.pool, self.size
+
+        def net(by_side: Array) -> Array:  # both prices move together
+            excess = by_side[:, SUPPLY] - by_side[:, USE]
+            return excess[..., SUPPLY, :] + excess[..., USE, :]
+
+        within = net(slopes.blocks) * self.wedged[:, None]
+        matrix = add_up(pool[:, :, None] * size + pool[:, None], within, size, size)
+        if len(slopes.farm_markets) > 1:
+            linked = pool[slopes.farm_markets]
+            between = net(slopes.links) * self.wedged[slopes.farm_markets]
+            matrix += add_up(linked[:, :, None, None] * size + linked, between, size, size)
+        return matrix / self._scale[:, None]
+
+    def _name(self, pool: int) -> str:
+        data, cells = self.sectors.data, np.flatnonzero(self.pool == pool)
+        product = data.products[cells[0] % len(data.products)]
+        return data.name(cells[0]) if len(cells) == 1 else f"{product} on the world market"
+
+
+def gross_trade(data: MarketData, net_imports: Matrix) -> tuple[Matrix, Matrix]:
+    """Return imports and exports that share a change in net trade as they share base trade."""
+    import_share = divide(data.imports, data.imports + data.exports)
+    imports = data.imports + import_share * (net_imports - data.imports + data.exports)
+    imports = np.maximum(imports, np.maximum(net_imports, 0.0))
+    return imports, imports - net_imports

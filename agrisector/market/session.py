@@ -1,0 +1,109 @@
+"""The markets of one run, as the loop uses them."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from agrisector.data.scenario import Shock
+from agrisector.errors import InputError, NoEquilibriumError
+from agrisector.market.arithmetic import divide
+from agrisector.market.closure import Closure, Equilibrium
+from agrisector.market.closures.net_trade import NetTrade
+from agrisector.market.data import MarketData
+from agrisector.market.data import market_data as market_data
+from agrisector.market.farms import FarmResponse
+from agrisector.market.registry import closures_for, find_closure
+from agrisector.market.results import market_results
+from agrisector.market.shocks import apply_shocks
+from agrisector.market.world import World
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_LARGEST_GAP = 1e-6  # of a balance, over its gross quantity, that any closure may leave
+
+
+class Markets:
+    """A closure opened on a scenario. It checks every answer that the closure gives."""
+
+    def __init__(self, closure: Closure, world: World, registered: bool) -> None:
+        self.closure, self.name, self.world = closure, closure.name, world
+        self.clearing = closure.open(world)
+        self._registered = registered
+
+    def clear(self, farms: FarmResponse) -> Equilibrium:
+        """Return the equilibrium for this picture of the regions."""
+        return self._checked(self.clearing.clear(farms))
+
+    def results(self, outcome: Equilibrium) -> "xr.Dataset":
+        """Return prices, balances, trade and welfare, in the base year and in this outcome."""
+        data = self.world.data
+        # A user's own object may change between runs, so its base year is not kept.
+        key = ("base year", type(self.closure), self.name)
+        base = data.keep(key, self._base_year) if self._registered else self._base_year()
+        return market_results(data, base, outcome)
+
+    def _base_year(self) -> Equilibrium:
+        data = self.world.data
+        return self._checked(self.closure.open(World.base(data)).clear(data.farms()))
+
+    def _checked(self, outcome: Equilibrium) -> Equilibrium:
+        gaps = balance_gaps(self.world.data, outcome)
+        worst = [cell for cell in np.argsort(-gaps)[:3] if gaps[cell] > _LARGEST_GAP]
+        if worst:
+            listed = ", ".join(f"{self.world.data.name(c)} ({gaps[c]:.2g})" for c in worst)
+            raise NoEquilibriumError(
+                f"Under {self.name} no price clears these markets (relative gap): {listed}."
+            )
+        return outcome
+
+
+def balance_gaps(data: MarketData, outcome: Equilibrium) -> np.ndarray:
+    """Return the gap in each balance over its gross quantity, flattened."""
+    response, excess = outcome.response, outcome.excess_supply
+    # On the way to an equilibrium the linear farms may offer less than nothing.
+    gap = np.maximum(excess, np.minimum(response.supply, 0.0) - excess)
+    gross = np.maximum(data.supply + data.imports, np.abs(response.supply) + np.abs(response.use))
+    sound = np.isfinite(gap + response.prices + response.user_prices)
+    return divide(np.where(sound, gap, np.inf), np.where(sound, gross + 1e-6, 1.0)).ravel()
+
+
+def open_markets(
+    closure: str | Closure,
+    base: MarketData,
+    shocks: Sequence[tuple[str, Shock]],
+    solver: Any = None,
+) -> Markets:
+    """Apply the market shocks and open a closure on them, or raise all problems at once."""
+    problems: list[str] = []
+    found = None
+    try:
+        found = find_closure(closure)
+        problems += _unrepresented(found, shocks)
+        if solver is not None:
+            found = _with_solver(found, solver)
+    except InputError as error:
+        problems += error.problems
+    try:
+        world = apply_shocks(base, shocks, found is None or getattr(found, "opens_routes", False))
+    except InputError as error:
+        problems += error.problems
+    if problems or found is None:
+        raise InputError(problems)
+    return Markets(found, world, registered=isinstance(closure, str))
+
+
+def _unrepresented(closure: Closure, shocks: Sequence[tuple[str, Shock]]) -> list[str]:
+    return [
+        f"{place}: the closure {closure.name} cannot represent it. Remove the shock, or run with "
+        f"the closure {' or '.join(closures_for(shock.target))}."
+        for place, shock in shocks
+        if shock.target not in closure.targets
+    ]
+
+
+def _with_solver(closure: Closure, solver: Any) -> Closure:
+    if not isinstance(closure, NetTrade):
+        raise InputError(f"solver: only net-trade has a choice, not {closure.name}. Leave it out.")
+    return NetTrade(solver)

@@ -1,0 +1,75 @@
+"""Apply a scenario's market shocks, in order."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from agrisector.data.scenario import Shock
+from agrisector.errors import InputError
+from agrisector.market.border_shocks import BORDER_TARGETS, shock_border
+from agrisector.market.data import MarketData
+from agrisector.market.scope import Names, Scope
+from agrisector.market.world import World
+from agrisector.numerics.arrays import Mask, Vector
+
+
+def apply_shocks(
+    data: MarketData, shocks: Sequence[tuple[str, Shock]], opens_routes: bool = False
+) -> World:
+    """Return the world after the shocks, or raise one InputError with all their problems.
+
+    Unless the closure ``opens_routes``, a shock at the border must reach a base flow.
+    """
+    world, names, problems = World.base(data), Names(data), []
+    for place, shock in shocks:
+        try:
+            world = _apply(world, names.scope(place, shock), opens_routes)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return replace(world, shocks=tuple(shocks))
+
+
+def _apply(world: World, scope: Scope, opens_routes: bool) -> World:
+    target = scope.shock.target
+    if target in BORDER_TARGETS:
+        return replace(world, border=shock_border(world, scope, opens_routes))
+    if target == "income":
+        return replace(world, income=_by_market(world.income, scope))
+    if target == "exchange_rate":
+        rates = _by_market(world.border.exchange_rate, scope)
+        return replace(world, border=replace(world.border, exchange_rate=rates))
+    cells, before = _cells(world.data, scope), getattr(world, target)
+    after = np.where(cells, scope.shock.apply(before), before)
+    if target == "price" and (negative := np.flatnonzero(after < 0)).size:
+        raise scope.error(f"the price of {world.data.name(negative[0])} would be below zero.")
+    return replace(world, **{target: after})
+
+
+def _by_market(before: Vector, scope: Scope) -> Vector:
+    if scope.shock.items:
+        raise scope.error("it holds for a whole market: remove items.")
+    if scope.shock.value == 0:
+        raise scope.error("multiply must be above zero.")
+    return np.where(scope.markets, scope.shock.apply(before), before)
+
+
+def _cells(data: MarketData, scope: Scope) -> Mask:
+    """Return the markets and products that the shock changes."""
+    if scope.shock.target == "demand":
+        affected = data.food + data.other + data.feed * ~data.has_regions[:, None] > 0
+        cause = "there is no food or other use there. Shock what is made from it instead."
+    elif scope.shock.target == "supply":
+        if (scope.markets & data.has_regions).any():
+            raise scope.error(
+                "it is for the markets without regions: name some in where, or non-EU for all. "
+                "Elsewhere shock yield, cost or land."
+            )
+        affected, cause = data.production > 0, "farms there produce none. Check items and where."
+    else:
+        affected, cause = data.price > 0, "there is no such market. Check items and where."
+    cells = scope.cells & affected
+    scope.require(cells.any(axis=0), cause)
+    return cells

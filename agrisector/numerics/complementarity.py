@@ -1,0 +1,163 @@
+"""A semismooth Newton method for mixed complementarity problems.
+
+Find ``lower <= x <= upper`` such that each ``F(x)`` is zero, or positive with ``x`` at its lower
+bound, or negative with ``x`` at its upper bound. Write ``F`` so that it rises with its own ``x``,
+as excess supply does with the price, and scale both to be of order one.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from agrisector.errors import NoEquilibriumError
+from agrisector.numerics.arrays import Vector
+
+# x -> (F(x), a function that returns the Jacobian at x). The Jacobian is an array, a sparse
+# matrix, or an object with ``@`` and ``solve(diagonal, rows, right, accuracy)``, which solves
+# ``(diag(diagonal) + diag(rows) @ J) step = right`` to that relative accuracy.
+Equations = Callable[[Vector], tuple[Vector, Callable[[], Any]]]
+
+_NEWTON_STEPS = 30
+_HALVINGS = 12
+_MEMORY = 3  # a step may be worse than the last, but not than all of this many
+_STAGES = 60
+_STAGE_TOLERANCE = 1e-6
+_LEAST_SLOPE = 1e-11  # keeps in place an unknown on which nothing depends
+_ROUNDING = 100.0  # times the tolerance: accepted once steps no longer gain
+
+
+def solve_complementarity(
+    equations: Equations,
+    start: ArrayLike,
+    lower: ArrayLike = -np.inf,
+    upper: ArrayLike = np.inf,
+    *,
+    tolerance: float = 1e-12,
+    name: Callable[[int], str] = "condition {}".format,
+) -> Vector:
+    """Return the solution, or raise NoEquilibriumError with the ``name`` of the worst conditions.
+
+    ``equations`` is only called within the bounds. If Newton's method stalls, the solution is
+    approached in stages, each tied to the one before by a proximal term that fades.
+    """
+    x, low, high = np.broadcast_arrays(np.asarray(start, dtype=float), lower, upper)
+    x = np.clip(x, low, high)
+    problem = _Problem(equations, low, high, 0.0, x)
+    point = best = _newton(problem, tolerance)
+    weight = 1.0
+    for _ in range(_STAGES):
+        if point.error <= _ROUNDING * tolerance:
+            return point.x
+        stage = _newton(replace(problem, weight=weight), min(_STAGE_TOLERANCE, weight))
+        if not stage.error <= _ROUNDING * _STAGE_TOLERANCE:
+            weight *= 8
+            continue
+        problem, weight = replace(problem, centre=stage.x), weight / 5
+        point = _newton(problem, tolerance) if weight < 0.01 else problem.at(stage.x)
+        best = min(best, point, key=lambda candidate: candidate.error)
+    worst = [i for i in np.argsort(-best.violations)[:3] if best.violations[i] > tolerance]
+    gaps = ", ".join(f"{name(int(i))} ({best.violations[i]:.2g})" for i in worst)
+    raise NoEquilibriumError(f"The markets do not clear. The largest relative gaps: {gaps}.")
+
+
+@dataclass(frozen=True)
+class _Point:
+    x: Vector
+    jacobian: Callable[[], Any]
+    violations: Vector  # |mid(x - lower, F, x - upper)|
+    merit: Vector  # the Fischer-Burmeister function, zero just where the violation is
+    by_x: Vector  # its derivatives
+    by_value: Vector
+
+    @property
+    def error(self) -> float:
+        return float(self.violations.max(initial=0.0))
+
+    @property
+    def norm(self) -> float:
+        return float(np.linalg.norm(self.merit))
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """The conditions ``F(x) + weight * (x - centre)``."""
+
+    equations: Equations
+    lower: Vector
+    upper: Vector
+    weight: float
+    centre: Vector
+
+    def at(self, x: Vector) -> _Point:
+        with np.errstate(all="ignore"):  # a trial step may overflow; it is then refused
+            values, jacobian = self.equations(x)
+            values = values + self.weight * (x - self.centre)
+            inner, by_room, by_inner = _smooth_minimum(self.upper - x, -values)
+            merit, by_x, by_outer = _smooth_minimum(x - self.lower, -inner)
+            violations = np.abs(np.clip(values, x - self.upper, x - self.lower))
+        violations[~np.isfinite(values)] = np.inf
+        return _Point(
+            x, jacobian, violations, merit, by_x + by_outer * by_room, by_outer * by_inner
+        )
+
+
+def _smooth_minimum(room: Vector, value: Vector) -> tuple[Vector, Vector, Vector]:
+    """Return ``a + b - hypot(a, b)`` and its two derivatives; for an infinite ``a``, ``b``."""
+    free = np.isinf(room)
+    a = np.where(free, 1.0, room)
+    length = np.hypot(a, value)
+    total = a + value
+    # The second form is the same number, without the cancellation.
+    result = np.where(total > 0, 2 * a * value / (total + length), total - length)
+    length[length == 0] = 1.0
+    return (
+        np.where(free, value, result),
+        np.where(free, 0.0, 1 - a / length),
+        np.where(free, 1.0, 1 - value / length),
+    )
+
+
+def _newton(problem: _Problem, tolerance: float) -> _Point:
+    """Return the last point of a damped Newton iteration from the problem's centre."""
+    point = problem.at(problem.centre)
+    norms = [point.norm]
+    for _ in range(_NEWTON_STEPS):
+        if point.error <= tolerance or not np.isfinite(point.error):
+            break
+        diagonal = point.by_x + point.by_value * (problem.weight + _LEAST_SLOPE)
+        accuracy = max(min(point.error, 1e-3), 0.1 * tolerance / point.norm)
+        step = _solve(point.jacobian(), diagonal, point.by_value, -point.merit, accuracy)
+        trial = _line_search(problem, point, step, max(norms[-_MEMORY:]))
+        if trial is None or (point.error <= _ROUNDING * tolerance and trial.error >= point.error):
+            break
+        point = trial
+        norms.append(point.norm)
+    return point
+
+
+def _line_search(problem: _Problem, point: _Point, step: Vector, ceiling: float) -> _Point | None:
+    if not np.isfinite(step).all():
+        return None
+    for length in 0.5 ** np.arange(_HALVINGS):
+        trial = problem.at(np.clip(point.x + length * step, problem.lower, problem.upper))
+        if trial.norm <= (1 - 1e-4 * length) * ceiling:
+            return trial
+    return None
+
+
+def _solve(jacobian: Any, diagonal: Vector, rows: Vector, right: Vector, accuracy: float) -> Vector:
+    """Solve the Newton system. A singular one gives a step that is not finite."""
+    try:
+        if isinstance(jacobian, np.ndarray):
+            return np.linalg.solve(np.diag(diagonal) + rows[:, None] * jacobian, right)
+        if hasattr(jacobian, "solve"):
+            return jacobian.solve(diagonal, rows, right, accuracy)
+        from scipy.sparse import diags_array
+        from scipy.sparse.linalg import splu
+
+        return splu((diags_array(diagonal) + diags_array(rows) @ jacobian).tocsc()).solve(right)
+    except (np.linalg.LinAlgError, RuntimeError):
+        return np.full(len(right), np.nan)
