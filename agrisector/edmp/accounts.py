@@ -1,0 +1,68 @@
+"""Who gains what in an equilibrium, measured on the original curves."""
+
+import numpy as np
+
+from agrisector.edmp.sector import Equilibrium, Sector
+from agrisector.numerics.arrays import Vector
+
+ACCOUNTS = (
+    "consumer_surplus",
+    "producer_surplus",
+    "process_quasi_rent",
+    "limit_rent",
+    "residual_rent",
+    "tax_revenue",
+    "unexplained_margin",
+)
+
+
+def prices(sector: Sector, point: Equilibrium) -> Vector:
+    """Return the price on each original curve, and the marginal cost of each process."""
+    return sector.sign * sector.cost_at(point.position)
+
+
+def surpluses(sector: Sector, point: Equilibrium) -> Vector:
+    """Return the area between each curve and its price, plus the rent of its capacity.
+
+    On linear curves that area is ``z'Hz/2``, less the part that a floor cuts off.
+    """
+    idle = _position_when_idle(sector)
+    area = point.position * (sector.slopes @ point.position) - idle * (sector.slopes @ idle)
+    return area / 2 + point.capacity_rent * point.quantity
+
+
+def residual_rents(sector: Sector, point: Equilibrium) -> Vector:
+    """Return what each activity earns at shadow prices, less everything that is paid for it."""
+    earned = -point.value @ sector.use
+    paid = sector.cost_at(point.position) + sector.tax + sector.calibration + point.capacity_rent
+    return (earned - paid) * point.quantity
+
+
+def welfare(sector: Sector, point: Equilibrium) -> Vector:
+    """Return the ``ACCOUNTS``. They add up to willingness to pay less the stated costs."""
+    surplus = surpluses(sector, point)
+    return np.array(
+        [
+            *(surplus[sector.kinds == kind].sum() for kind in ("demand", "supply", "process")),
+            point.value @ sector.available,
+            residual_rents(sector, point).sum(),
+            sector.tax @ point.quantity,
+            sector.calibration @ point.quantity,
+        ]
+    )
+
+
+def _position_when_idle(sector: Sector) -> Vector:
+    """Return where the curves meet their floors when all quantities are 0."""
+    from scipy.linalg import cholesky, solve_triangular
+    from scipy.optimize import nnls
+
+    position = np.zeros(len(sector.activities))
+    floored = sector.sloped & np.isfinite(sector.floor)
+    if floored.any():
+        # Minimise z'Hz/2 - (floor - intercept)'z over z >= 0, as least squares.
+        size = np.sqrt(np.diag(sector.slopes)[floored])
+        root = cholesky(sector.slopes[np.ix_(floored, floored)] / np.outer(size, size))
+        gap = (sector.floor - sector.cost_at(position))[floored] / size
+        position[floored] = nnls(root, solve_triangular(root, gap, trans="T"))[0] / size
+    return position

@@ -1,0 +1,114 @@
+"""Make the stated prices and quantities the optimum of the programme."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from agrisector.edmp.checks import Tables
+from agrisector.edmp.sector import Equilibrium, Sector
+from agrisector.errors import InputError
+from agrisector.numerics.arrays import Vector
+
+_ROUNDING = 1e-6  # the relative gap in a base balance that is put down to rounded figures
+
+
+def calibrate_sector(sector: Sector, tables: Tables) -> tuple[Sector, Equilibrium]:
+    """Return the calibrated sector and its base.
+
+    The calibration constraints hold quantities at x and row values at y. Their multipliers then
+    follow from the first-order conditions: ``term = -A'y - marginal cost - W x``. Charging each
+    activity its term leaves the constraints nothing to do, and they are suspended.
+    """
+    stated = np.concatenate([tables["goods"]["price"], tables["limits"]["rent"]]).astype(float)
+    blank = np.zeros(len(sector.activities), dtype=bool)
+    blank[: len(tables["curves"])] = tables["curves"]["price"].isna()
+    markup = sector.markup_slopes @ sector.quantity
+    value = _values_under_market_power(sector, stated, markup)
+
+    # A price taker without a price of its own passes through the good's shadow price.
+    goods = len(sector.goods)
+    follows = blank & (markup == 0)
+    cost = np.where(follows, -value[:goods] @ sector.use[:goods], sector.cost)
+
+    gap = -value @ sector.use - cost - markup
+    gap[np.abs(gap) <= 1e-12 * (value @ np.abs(sector.use))] = 0.0
+    is_process = sector.kinds == "process"
+    full = (sector.quantity == sector.capacity) & (gap > 0)
+    priced_out = (sector.quantity == 0) & (gap < 0)
+    term = np.where(full | priced_out, 0.0, gap)
+
+    # A process stops on its whole margin, of which the term is a part.
+    margin = cost + term
+    floor = np.where(is_process, sector.floor - term, sector.floor)
+    unstated = np.zeros_like(blank)
+    unstated[is_process] = tables["processes"]["average_variable_cost"].isna()
+    floor[unstated] = np.where(margin > 0, -term, -np.inf)[unstated]
+
+    calibrated = replace(sector, cost=cost, calibration=term, floor=floor)
+    if problems := [*_imbalances(sector, value), *_shut_down(calibrated)]:
+        raise InputError(problems)
+    # Rounding in the tables is carried along as a fixed amount, so that the base is exact.
+    used = sector.use @ sector.quantity
+    available = np.where(value > 0, used, np.maximum(used, sector.available))
+    rounding = np.abs(used - sector.available) > 1e-13 * (np.abs(sector.use) @ sector.quantity)
+    calibrated = replace(calibrated, available=np.where(rounding, available, sector.available))
+    rent = np.where(full, gap, 0.0)
+    return calibrated, Equilibrium(sector.quantity, sector.quantity, value, rent, 0 * value)
+
+
+def _values_under_market_power(sector: Sector, stated: Vector, markup: Vector) -> Vector:
+    """Return row values: a good is worth its marginal revenue or outlay to a firm with power."""
+    value, problems = stated.copy(), []
+    rents = stated[len(sector.goods) :] @ sector.use[len(sector.goods) :]
+    implied = sector.sign * (sector.cost + markup + rents)
+    for row, good in enumerate(sector.goods):
+        curves = (sector.traded == good) & (markup != 0)
+        if not curves.any():
+            continue
+        value[row] = np.average(implied[curves], weights=sector.quantity[curves])
+        if value[row] <= 0:
+            problems.append(
+                f'curves, "{sector.activities[curves][0]}", market_power: marginal revenue in the '
+                f"base would be {value[row]:.4g}, and no monopolist sells there. The degree "
+                "must be below the size of the demand elasticity: lower it."
+            )
+    if problems:
+        raise InputError(problems)
+    return value
+
+
+def _imbalances(sector: Sector, value: Vector) -> Iterator[str]:
+    taken = sector.use.clip(min=0) @ sector.quantity
+    given = sector.available - sector.use.clip(max=0) @ sector.quantity
+    slack = given - taken
+    allowed = _ROUNDING * np.maximum(taken, np.abs(given))
+    for row, name in enumerate([*sector.goods, *sector.limits]):
+        amounts = f"{taken[row]:.9g} is used in the base, and {given[row]:.9g} is"
+        unused = slack[row] > allowed[row] and value[row] > 0
+        if row < len(sector.goods):
+            if unused or slack[row] < -allowed[row]:
+                yield (
+                    f'goods, "{name}": {amounts} supplied. Mend the quantities, or add a curve '
+                    "for the difference, such as trade or stocks."
+                )
+        elif slack[row] < -allowed[row]:
+            yield f'limits, "{name}": {amounts} available. Raise the limit.'
+        elif unused:
+            yield f'limits, "{name}": {amounts} available, so it earns no rent. Set the rent to 0.'
+        elif value[row] > sector.acquisition_cost[row] or value[row] < sector.salvage_value[row]:
+            yield (
+                f'limits, "{name}", rent: at {value[row]:g} the asset would be bought or sold in '
+                "the base. Give a rent between its salvage value and its acquisition cost."
+            )
+
+
+def _shut_down(sector: Sector) -> Iterator[str]:
+    margin = sector.cost + sector.calibration
+    below = sector.cost < sector.floor - 1e-12 * np.abs(margin)
+    for index in np.flatnonzero(below & (sector.quantity > 0)):
+        yield (
+            f'"{sector.activities[index]}", average_variable_cost: it is above the '
+            f"{margin[index]:.6g} that a unit earns in the base, so nothing would be supplied. "
+            "Lower it."
+        )
