@@ -1,0 +1,174 @@
+"""From a folder of downloads to a balanced base year."""
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from agrisector.data.build.faostat import World, read_world
+from agrisector.data.build.farms import Farms, observe_farms
+from agrisector.data.build.live_trade import SLAUGHTER, live_flows, meat_on_the_hoof
+from agrisector.data.build.mappings import member_states
+from agrisector.data.build.markets import country_markets, market_table
+from agrisector.data.build.outlines import outlines
+from agrisector.data.build.prices import country_prices, dollars_per_euro, market_prices
+from agrisector.data.build.report import Log
+from agrisector.data.build.world import market_balances, market_trade
+from agrisector.data.complete import Observations, complete
+from agrisector.data.dataset import Dataset
+from agrisector.data.defaults import Defaults, load_defaults
+from agrisector.data.statistics.catalogue import Downloads, scan
+from agrisector.data.statistics.kinds import KINDS
+from agrisector.errors import InputError
+
+_WITHOUT = {
+    "regional_crops": "each country is one region",
+    "regional_herds": "herds are shared among regions by milk output and areas",
+    "regional_milk": "cows give the same milk throughout a country",
+    "sheep": "sheep are FAOSTAT's",
+    "goats": "goats are FAOSTAT's",
+    "boundaries": "reports have no maps",
+}
+
+
+def build_dataset(
+    folder: str | os.PathLike[str],
+    year: int,
+    markets: str | os.PathLike[str] | None = None,
+    parameters: str | os.PathLike[str] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Dataset:
+    """Return the balanced base year ``year``, built from the statistics in ``folder``.
+
+    ``markets`` is a CSV file that moves countries to other markets, and ``parameters`` a folder
+    of overrides for the default parameters. ``progress`` is called with a line of text at each
+    step. The dataset's ``notes`` report what was filled and moved.
+    """
+    tell = progress or (lambda line: None)
+    areas, defaults, downloads = _inputs(folder, year, markets, parameters, tell)
+    log = Log()
+    observations = observe(downloads, int(year), areas, defaults, log, tell)
+    tell("Balancing feed, young animals and markets")
+    dataset = complete(observations, defaults)
+    report = log.markdown(f"Build report: {dataset.name}")
+    return replace(dataset, notes=f"{report}\n{dataset.notes}")
+
+
+def _inputs(
+    folder: str | os.PathLike[str],
+    year: int,
+    markets: str | os.PathLike[str] | None,
+    parameters: str | os.PathLike[str] | None,
+    tell: Callable[[str], None],
+) -> tuple[pd.DataFrame, Defaults, Downloads]:
+    """Read what the user gave, and refuse with the faults of all of it at once."""
+
+    def found() -> Downloads:
+        tell(f"Reading the statistics in {folder}")
+        downloads = scan(folder)
+        downloads.require(kind for kind in KINDS if kind not in _WITHOUT)
+        return downloads
+
+    def check_year() -> None:
+        if not isinstance(year, Integral):
+            raise InputError(f"year: {year!r} is not a whole number. Give one such as 2015.")
+        dollars_per_euro(year)
+
+    steps: list[Callable[[], Any]] = [
+        check_year,
+        lambda: country_markets(markets),
+        lambda: load_defaults(None if parameters is None else Path(parameters)),
+        found,
+    ]
+    results, problems = [], []
+    for step in steps:
+        try:
+            results.append(step())
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return results[1], results[2], results[3]
+
+
+def observe(
+    downloads: Downloads,
+    year: int,
+    areas: pd.DataFrame,
+    defaults: Defaults,
+    log: Log,
+    tell: Callable[[str], None],
+) -> Observations:
+    """Return what the statistics say about a year. ``areas`` gives each country's market."""
+    tell("Reading FAOSTAT's tables")
+    world = read_world(downloads, year)
+    live = live_flows(world)
+    farms = observe_farms(downloads, year, world, live, defaults, log, tell)
+
+    tell("Adding up markets, trade and prices")
+    countries = areas.loc[member_states().index].rename(columns={"member_state": "country"})
+    prices = country_prices(world, areas, year, log)
+    trade = market_trade(world, areas, meat_on_the_hoof(live, countries), log)
+    balances = market_balances(world, areas, trade, defaults)
+    young = live[live["kind"] != SLAUGHTER].rename(columns={"kind": "young_animal"})
+    boundaries = _boundaries(downloads, farms, log)
+    _remark(log, downloads, farms, world, areas)
+    return Observations(
+        markets=market_table(world, areas, defaults),
+        countries=countries[["country", "market"]],
+        regions=farms.regions,
+        levels=farms.levels,
+        yields=farms.yields,
+        prices=prices.assign(country=prices["area"].map(member_states()), good=prices["product"])
+        .dropna()
+        .loc[:, ["country", "good", "price", "basis"]],
+        live_trade=young[["exporter", "importer", "young_animal", "quantity"]].assign(
+            basis="derived"
+        ),
+        balances=balances.merge(market_prices(prices, areas), how="left"),
+        trade=trade,
+        name=f"eu{year}",
+        year=year,
+        sources=tuple(
+            line for line in downloads.sources if boundaries or "EuroGeographics" not in line
+        ),
+        boundaries=boundaries,
+    )
+
+
+def _boundaries(downloads: Downloads, farms: Farms, log: Log) -> dict[str, Any] | None:
+    regions = list(farms.regions["region"])
+    published = downloads.boundaries(regions)
+    if published is None:
+        return None
+    drawn = outlines(published, farms.territories)
+    if lacking := sorted(set(regions).difference(f["id"] for f in drawn["features"])):
+        log.remarks.append(
+            f"No outline for {', '.join(lacking)}: add the GISCO file of their NUTS version."
+        )
+    return drawn if drawn["features"] else None
+
+
+def _remark(
+    log: Log, downloads: Downloads, farms: Farms, world: World, areas: pd.DataFrame
+) -> None:
+    """Open the report with the regions that were chosen, and with all that was not used."""
+    remarks = [f"{len(farms.regions)} regions in {len(farms.territories)} member states."]
+    for length, level in ((3, "At NUTS 1"), (2, "Without regional figures")):
+        if coarse := [t.country for t in farms.territories if len(t.regions[0]) == length]:
+            remarks.append(f"{level}: {', '.join(coarse)}.")
+    if idle := sorted(set(farms.regions["region"]) - set(farms.levels["region"])):
+        remarks.append(f"Without any farming: {', '.join(idle)}.")
+    if unknown := sorted(set(world.balances["area"]) - set(areas.index)):
+        remarks.append(f"FAOSTAT areas left out as unknown: {', '.join(map(str, unknown))}.")
+    remarks += [
+        f"No {KINDS[kind].content} ({KINDS[kind].code}), so {effect}."
+        for kind, effect in _WITHOUT.items()
+        if not downloads.has(kind)
+    ]
+    log.remarks[:0] = remarks
+    log.remarks += [f"Not used: {name}: {reason}" for name, reason in downloads.skipped]

@@ -1,0 +1,164 @@
+"""The regions of all member states, with their land, herds, yields and rents."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from agrisector.data.build.faostat import World
+from agrisector.data.build.figures import MISSING, REACH, Series, series_by
+from agrisector.data.build.herds import Census, Livestock, national_herds
+from agrisector.data.build.land import Areas, Crops, Land
+from agrisector.data.build.live_trade import net_exports
+from agrisector.data.build.mappings import mapping, member_states
+from agrisector.data.build.regional_herds import regional_herds
+from agrisector.data.build.regions import Territory, choose_territory, labels
+from agrisector.data.build.rents import regional_rents
+from agrisector.data.build.report import Log
+from agrisector.data.build.world import country_balances
+from agrisector.data.build.yields import crop_yields
+from agrisector.data.defaults import Defaults
+from agrisector.data.statistics.catalogue import Downloads
+from agrisector.errors import InputError
+
+_LAND = ("UAA", "ARA", "PECR", "J0000")
+_WINTER_CENSUS = ("M12", "M11_M12")
+_SPECIES = {"cattle": "A2300F", "pigs": "A3120", "sheep": "", "goats": ""}
+
+
+@dataclass(frozen=True)
+class Farms:
+    """The tables ``regions``, ``levels`` and ``yields`` of the observations."""
+
+    territories: list[Territory]
+    regions: pd.DataFrame
+    levels: pd.DataFrame
+    yields: pd.DataFrame
+
+
+def observe_farms(
+    downloads: Downloads,
+    year: int,
+    world: World,
+    live: pd.DataFrame,
+    defaults: Defaults,
+    log: Log,
+    progress: Callable[[str], None],
+) -> Farms:
+    """Return the regions' figures. ``live`` holds the flows of live animals."""
+
+    def tables(*kinds: str) -> list[pd.DataFrame]:
+        years = range(year - REACH, year + REACH + 1)
+        found = [downloads.eurostat(kind, years) for kind in kinds if downloads.has(kind)]
+        return [table[table["geo"].str[:2].isin(member_states())] for table in found]
+
+    progress("Filling and reconciling areas and yields")
+    crops = _crops(tables("regional_crops", "national_crops"), year)
+    territories = _territories(crops, year)
+    census = _census(tables("regional_herds", *_SPECIES), territories, year)
+    land = Land(crops, defaults.indexed("activities")["land"])
+    areas = {territory: land.areas(territory, log) for territory in territories}
+    produced = country_balances(world)["production"].unstack().rename(member_states())
+    yields = [crop_yields(crops, land, areas, produced, defaults, log)]
+    levels = [_area_levels(table) for table in areas.values()]
+
+    progress("Turning herds into yearly flows")
+    milk = _milk(tables("regional_milk"), year)
+    coefficients = defaults["outputs"].set_index(["activity", "good"])["amount"]
+    for territory, area in zip(territories, member_states().index, strict=True):
+        production = world.production[world.production["area"] == area].set_index("item")
+        exported = net_exports(live, territory.country)
+        livestock = Livestock(territory, census, production, exported)
+        herds = national_herds(livestock, coefficients, log)
+        heads, amounts = regional_herds(livestock, herds, milk, areas[territory].values, log)
+        levels.append(heads)
+        yields.append(amounts)
+
+    rents = [table[table["unit"] == "EUR_HA"] for table in tables("rents")]
+    by_region = _land_by_region(areas, yields[0], defaults)
+    regions = regional_rents(series_by(rents, ["agriprod"], year), territories, by_region, log)
+    names = defaults.indexed("countries")["label"].to_dict() | labels()
+    regions = regions.assign(country=regions.index.str[:2], label=regions.index.map(names))
+    return Farms(
+        territories,
+        regions.reset_index(names="region"),
+        pd.concat(levels, ignore_index=True).query("level > 0"),
+        pd.concat([table for table in yields if len(table)], ignore_index=True),
+    )
+
+
+def _crops(tables: list[pd.DataFrame], year: int) -> Crops:
+    codes = mapping("crop_codes")
+    wanted = {*_LAND, *codes["code"], *" ".join(codes["harvest"]).split()}
+    kept = [t[t["crops"].isin(wanted) & t["strucpro"].isin(["AR", "MA", "PR_HU_EU"])] for t in tables]
+    return series_by(kept, ["crops", "strucpro"], year)
+
+
+def _territories(crops: Crops, year: int) -> list[Territory]:
+    """Choose each country's regions by where land or cereals are reported for the base year."""
+    telling = [crops["UAA", "MA"], crops["ARA", "MA"], crops["C0000", "AR"]]
+    reported = {place for s in telling for place, values in s.values.items() if year in values}
+    if not reported:
+        raise InputError(
+            f"year: the crop tables hold no figures for {year}. "
+            "Choose another year, or download apro_cpsh1 and apro_cpshr with all years."
+        )
+    near = {
+        place
+        for series in telling
+        for place, values in series.values.items()
+        if any(abs(other - year) <= 2 for other in values)
+    }
+    territories = []
+    for country in member_states():
+        territory = choose_territory(country, reported)
+        if territory.regions == (country,):
+            territory = choose_territory(country, near)
+        territories.append(territory)
+    return territories
+
+
+def _census(tables: list[pd.DataFrame], territories: list[Territory], year: int) -> Census:
+    """Return the winter census by category, and refuse one that lacks a country's main herds."""
+    counted = [table[table["unit"] == "THS_HD"] for table in tables]
+    winter = [t[t["month"].isin(_WINTER_CENSUS)] if "month" in t else t for t in counted]
+    census = series_by(winter, ["animals"], year)
+    problems = []
+    for species, category in _SPECIES.items():
+        lacking = [t.country for t in territories if census[category].national(t).rule == MISSING]
+        if category and lacking:
+            problems.append(
+                f"The table of {species} has no December count of {category} near {year} for "
+                f"{', '.join(lacking)}. Download it complete, with all countries and categories."
+            )
+    if problems:
+        raise InputError(problems)
+    return census
+
+
+def _milk(tables: list[pd.DataFrame], year: int) -> Series:
+    """Return the milk output, of whichever of the table's items has the most figures."""
+    items = series_by(tables, ["milkitem"], year).values()
+    return max(items, key=lambda series: len(series.values), default=Series(year))
+
+
+def _area_levels(areas: Areas) -> pd.DataFrame:
+    table = pd.DataFrame({"level": areas.values.stack(), "basis": areas.basis.stack()})
+    return table.reset_index(names=["region", "activity"])
+
+
+def _land_by_region(
+    areas: Mapping[Territory, Areas], yields: pd.DataFrame, defaults: Defaults
+) -> pd.DataFrame:
+    hectares = pd.concat([table.values for table in areas.values()])
+    activities = defaults.indexed("activities").loc[hectares.columns]
+    cereals = hectares.loc[:, activities["group"] == "cereals"]
+    per_hectare = yields.pivot(index="region", columns="activity", values="amount")
+    harvest = (cereals * per_hectare.reindex_like(cereals)).sum(axis=1)
+    return pd.DataFrame(
+        {
+            "arable": hectares.loc[:, activities["land"] != "grassland"].sum(axis=1),
+            "grassland": hectares.loc[:, activities["land"] == "grassland"].sum(axis=1),
+            "cereal_yield": harvest / cereals.sum(axis=1),
+        }
+    )

@@ -1,0 +1,183 @@
+"""A country's herds: from the census and the slaughterings to yearly flows."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.build.figures import MISSING, PUBLISHED, Figure, Series
+from agrisector.data.build.live_trade import MEAT_ITEMS, SLAUGHTER
+from agrisector.data.build.reconcile import Total, reconcile
+from agrisector.data.build.regions import Territory
+from agrisector.data.build.report import Log
+
+Census = Mapping[Hashable, Series]
+
+TOPIC = "Herds (1000 head)"
+_COW_MILK, _SHEEP_MILK, _EGGS = (882, 951), (982, 1020), 1062
+
+# Assumed. Of the cows that are replaced, the rest die on the farm.
+_COWS_SLAUGHTERED = 0.85
+_COW_CARCASS = 0.3  # t
+# Assumed: yearly slaughterings for each head in the census, by category.
+_TURNOVER = {
+    "calves": {"A2010B": 1.0},
+    "bull_fattening": {"A2120": 1.2, "A2130": 0.5},
+    "heifer_fattening": {"A2220B": 1.2, "A2230B": 1.0},
+}
+_MALE_SHARE_OF_VEAL = 0.7
+# Assumed: the share of a breeding herd that is slaughtered in a year, and its carcass weight over
+# that of a fattened animal.
+_CULLS = {"sows": (0.4, 1.7), "ewes_and_goats": (0.1, 1.5)}
+_MOST_CULLS = 0.3  # of all slaughterings
+_BREEDING_SHARE = 0.7  # of sheep and goats, where the census does not count the females
+_SMALLEST_EGG_YIELD, _LARGEST_EGG_YIELD = 0.006, 0.024  # t/hen
+
+
+@dataclass
+class Herds:
+    """Levels (1000 head) by activity, and outputs (1000 t) by activity and good."""
+
+    levels: dict[str, Figure] = field(default_factory=dict)
+    outputs: dict[tuple[str, str], float] = field(default_factory=dict)
+
+    def derive(self, activity: str, level: float) -> None:
+        self.levels[activity] = Figure(max(level, 0.0), "derived")
+
+    def level(self, activity: str) -> float:
+        return self.levels[activity].value
+
+
+@dataclass(frozen=True)
+class Livestock:
+    """What is published on one country's animals.
+
+    ``production`` is FAOSTAT's, by item. ``live_exports`` holds the net ``quantity``
+    (1000 head) and its ``carcass`` weight (1000 t), by meat and kind.
+    """
+
+    territory: Territory
+    census: Census
+    production: pd.DataFrame
+    live_exports: pd.DataFrame
+
+    def stock(self, category: str) -> Figure:
+        figure = self.census[category].national(self.territory)
+        return Figure(0.0, MISSING) if figure.rule == MISSING else figure
+
+    def total(self, column: str, *items: int) -> float:
+        return float(self.production[column].reindex(items).sum())
+
+    def fattened(self, meat: str) -> tuple[float, float]:
+        """Return the heads and carcass weight raised here, wherever they were slaughtered."""
+        heads, weight = (self.total(c, *MEAT_ITEMS[meat]) for c in ("slaughtered", "tonnes"))
+        raised = heads + self.live_exports["quantity"].get((meat, SLAUGHTER), 0.0)
+        output = weight + self.live_exports["carcass"].get((meat, SLAUGHTER), 0.0)
+        # Trade statistics that would leave a country less than a fifth cannot be right.
+        return (raised, output) if min(raised - heads / 5, output - weight / 5) > 0 else (heads, weight)
+
+
+def national_herds(livestock: Livestock, coefficients: pd.Series, log: Log) -> Herds:
+    """Return a country's herds. ``coefficients`` are the default outputs, by activity and good."""
+    herds = Herds()
+    for activity, category in (
+        ("dairy_cows", "A2300F"),
+        ("suckler_cows", "A2300G"),
+        ("sows", "A3120"),
+    ):
+        herds.levels[activity] = livestock.stock(category)
+    herds.levels["ewes_and_goats"] = _ewes_and_goats(livestock)
+    herds.outputs["dairy_cows", "milk"] = livestock.total("tonnes", *_COW_MILK)
+    herds.outputs["ewes_and_goats", "sheep_milk"] = livestock.total("tonnes", *_SHEEP_MILK)
+    _cattle_for_beef(herds, livestock, coefficients)
+    _cattle_raised(herds, livestock, coefficients)
+    _with_culls(herds, "sows", "pig_fattening", "pork", livestock)
+    _with_culls(herds, "ewes_and_goats", "lamb_fattening", "sheep_meat", livestock)
+    _poultry(herds, livestock, coefficients)
+    for activity, (value, rule) in herds.levels.items():
+        if rule not in (PUBLISHED, "derived"):
+            log.filled(TOPIC, rule, livestock.territory.country, activity, value)
+    return herds
+
+
+def _ewes_and_goats(livestock: Livestock) -> Figure:
+    total, rule = 0.0, PUBLISHED
+    for whole, females, item in (("A4100", "A4110K", 976), ("A4200", "A4210K", 1016)):
+        counted, flock = livestock.stock(females), livestock.stock(whole)
+        if counted.rule == PUBLISHED:
+            total += counted.value
+        else:
+            heads = flock.value if flock.rule == PUBLISHED else livestock.total("stocks", item)
+            total += _BREEDING_SHARE * (heads or flock.value)
+            rule = "a fixed share of all sheep or goats"
+    return Figure(total, rule)
+
+
+def _cattle_for_beef(herds: Herds, livestock: Livestock, coefficients: pd.Series) -> None:
+    """Split the slaughterings so that heads add up, near to the census and to usual weights."""
+    heads, meat = livestock.fattened("beef")
+    culls = {
+        cows: -coefficients[cows, "replacement_cows"] * _COWS_SLAUGHTERED * herds.level(cows)
+        for cows in ("dairy_cows", "suckler_cows")
+    }
+    expected = culls | {
+        kind: sum(rate * livestock.stock(category).value for category, rate in rates.items())
+        for kind, rates in _TURNOVER.items()
+    }
+    calves = expected.pop("calves")
+    expected["male_calf_fattening"] = calves * _MALE_SHARE_OF_VEAL
+    expected["female_calf_fattening"] = calves * (1 - _MALE_SHARE_OF_VEAL)
+    cells = np.array(list(expected.values()))
+    weights = np.array([_COW_CARCASS if a in culls else coefficients[a, "beef"] for a in expected])
+    # No kind is ruled out by an empty line of the census.
+    cells = np.maximum(cells, 0.02 * heads)
+    doubt = np.array([0.5 if activity in culls else 1.0 for activity in expected])
+    totals = [Total(np.ones(len(cells)), heads, 1e-6), Total(weights, meat, 0.01)]
+    # Scaling first keeps a country far from its census from losing whole kinds.
+    slaughtered = reconcile(cells * heads / cells.sum(), doubt, totals) if heads else 0 * cells
+    beef = slaughtered * weights
+    for activity, count, weight in zip(expected, slaughtered, beef, strict=True):
+        herds.outputs[activity, "beef"] = meat * weight / beef.sum() if weight else 0.0
+        if activity not in culls:
+            herds.derive(activity, count)
+
+
+def _cattle_raised(herds: Herds, livestock: Livestock, coefficients: pd.Series) -> None:
+    """Raise what the herds further down the flow need, and what is exported alive."""
+    for activity, animal in (
+        ("heifer_raising", "replacement_cows"),
+        ("female_calf_raising", "heifers"),
+        ("male_calf_raising", "young_bulls"),
+    ):
+        users = coefficients[coefficients < 0].xs(animal, level="good")
+        need = -sum(amount * herds.level(a) for a, amount in users.items() if a in herds.levels)
+        exported = livestock.live_exports["quantity"].get(("beef", animal), 0.0)
+        raised = max(need + exported, 0.1 * need)
+        herds.derive(activity, raised / coefficients[activity, animal])
+
+
+def _with_culls(
+    herds: Herds, breeding: str, fattening: str, good: str, livestock: Livestock
+) -> None:
+    heads, meat = livestock.fattened(good)
+    rate, relative_weight = _CULLS[breeding]
+    culls = min(rate * herds.level(breeding), _MOST_CULLS * heads)
+    herds.derive(fattening, heads - culls)
+    carcass = meat / (heads - culls + relative_weight * culls) if heads else 0.0
+    herds.outputs[breeding, good] = culls * relative_weight * carcass
+    herds.outputs[fattening, good] = (heads - culls) * carcass
+
+
+def _poultry(herds: Herds, livestock: Livestock, coefficients: pd.Series) -> None:
+    birds, meat = livestock.fattened("poultry")
+    hens, eggs = livestock.total("laying", _EGGS), livestock.total("tonnes", _EGGS)
+    from_output = "output over the default yield"
+    herds.levels["broilers"] = Figure(birds, PUBLISHED)
+    if not birds:
+        herds.levels["broilers"] = Figure(meat / coefficients["broilers", "poultry"], from_output)
+    herds.levels["laying_hens"] = Figure(hens, PUBLISHED)
+    if not _SMALLEST_EGG_YIELD * hens <= eggs <= _LARGEST_EGG_YIELD * hens:
+        herds.levels["laying_hens"] = Figure(eggs / coefficients["laying_hens", "eggs"], from_output)
+    herds.outputs["broilers", "poultry"] = meat
+    herds.outputs["laying_hens", "eggs"] = eggs

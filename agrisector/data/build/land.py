@@ -1,0 +1,170 @@
+"""The area of every crop in every region, adding up to the country and to the land."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.build.figures import (
+    MISSING,
+    OTHER_YEAR,
+    PUBLISHED,
+    SHARED_OUT,
+    SUM_OF_REGIONS,
+    Figure,
+    Series,
+    basis_of,
+    shares,
+)
+from agrisector.data.build.mappings import mapping
+from agrisector.data.build.reconcile import Total, reconcile
+from agrisector.data.build.regions import Territory
+from agrisector.data.build.report import Log
+from agrisector.errors import InputError
+
+Crops = Mapping[Hashable, Series]
+
+_TOPIC = "Areas (1000 ha)"
+_LAND_CODES = {"arable": "ARA", "permanent": "PECR", "grassland": "J0000"}
+_REST = "rest of its group"
+_DOUBT = {PUBLISHED: 1.0, SUM_OF_REGIONS: 1.0, OTHER_YEAR: 10.0, _REST: 30.0, SHARED_OUT: 100.0}
+# A country's figures rest on larger samples than its regions', and are revised more often.
+_NATIONAL_DOUBT = 1e-4
+# Below the 10 ha to which Eurostat rounds.
+_SMALLEST_AREA = 0.005
+
+
+@dataclass(frozen=True)
+class Areas:
+    """The area (1000 ha) and its basis, by region and activity."""
+
+    values: pd.DataFrame
+    basis: pd.DataFrame
+
+
+def area_series(crops: Crops, code: str, measure: str) -> Series:
+    """Return a crop's area: in ``measure`` (harvested or main area), else in the other one."""
+    first, second = crops[code, measure], crops[code, "MA" if measure == "AR" else "AR"]
+    places = first.values.keys() | second.values.keys()
+    merged = {place: second.values.get(place, {}) | first.values.get(place, {}) for place in places}
+    return Series(first.year, merged)
+
+
+class Land:
+    """The published areas of all countries. ``land`` names the land of each activity."""
+
+    def __init__(self, crops: Crops, land: pd.Series) -> None:
+        self._codes = mapping("crop_codes").set_index("activity")
+        self._land = land[self._codes.index]
+        self._utilised = area_series(crops, "UAA", "MA")
+        self._kinds = {kind: area_series(crops, code, "MA") for kind, code in _LAND_CODES.items()}
+        self.series = {
+            activity: area_series(crops, row["code"], row["measure"])
+            for activity, row in self._codes.iterrows()
+        }
+
+    def areas(self, territory: Territory, log: Log) -> Areas:
+        """Return a country's areas, filled and reconciled."""
+        land = self._regional_land(territory)
+        national: dict[str, Figure] = {}
+        regional: dict[str, pd.DataFrame] = {}
+        for activity in self._codes.index:
+            proxy = land[self._land[activity]]["value"]
+            national[activity], regional[activity] = self._crop(
+                activity, territory, proxy, national, regional
+            )
+        reported = pd.DataFrame({a: table["value"] for a, table in regional.items()})
+        rules = pd.DataFrame({a: table["rule"] for a, table in regional.items()})
+        used = reconcile(
+            reported.to_numpy().ravel(),
+            rules.map(_DOUBT.get).to_numpy().ravel(),
+            self._totals(territory, national, land),
+        ).reshape(reported.shape)
+        used[used < _SMALLEST_AREA] = 0.0
+        values = pd.DataFrame(used, reported.index, reported.columns)
+        _record(log, territory.country, national, reported, rules, values)
+        basis = np.vectorize(basis_of)(rules, reported, values)
+        return Areas(values, pd.DataFrame(basis, values.index, values.columns))
+
+    def _regional_land(self, territory: Territory) -> dict[str, pd.DataFrame]:
+        if self._kinds["arable"].national(territory).rule == MISSING:
+            raise InputError(
+                f"{territory.country}: the crop tables hold no arable land near the base year. "
+                "Download apro_cpsh1 and apro_cpshr complete, with all countries and crops."
+            )
+        equal = pd.Series(1.0, territory.regions)
+        total = _or_zero(self._utilised.national(territory)).value
+        utilised = self._utilised.filled(territory, total, equal)["value"]
+        return {
+            kind: series.filled(territory, _or_zero(series.national(territory)).value, utilised)
+            for kind, series in self._kinds.items()
+        }
+
+    def _crop(
+        self,
+        activity: str,
+        territory: Territory,
+        proxy: pd.Series,
+        national: Mapping[str, Figure],
+        regional: Mapping[str, pd.DataFrame],
+    ) -> tuple[Figure, pd.DataFrame]:
+        """Return a crop's figures before reconciling, given those of the crops before it."""
+        series = self.series[activity]
+        total = _or_zero(series.national(territory))
+        table = series.filled(territory, total.value, proxy)
+        parts = self._codes.at[activity, "rest_of"].split()
+        if parts == ["all"]:
+            parts = [other for other in national if self._land[other] == self._land[activity]]
+        if parts:
+            total = Figure(max(total.value - sum(national[p].value for p in parts), 0.0), _REST)
+            rest = table["value"] - sum(regional[part]["value"] for part in parts)
+            table = table.assign(value=rest.clip(lower=0.0), rule=_REST)
+        if total.value > 0 and table["value"].sum() < _SMALLEST_AREA:
+            table = table.assign(value=total.value * shares(proxy), rule=SHARED_OUT)
+        return total, table
+
+    def _totals(
+        self, territory: Territory, national: Mapping[str, Figure], land: Mapping[str, pd.DataFrame]
+    ) -> list[Total]:
+        """Return each crop's area in the country, and each kind of land in it and its regions."""
+        everywhere, each = np.ones(len(territory.regions)), np.eye(len(territory.regions))
+
+        def in_country(activities: np.ndarray, figure: Figure) -> Total:
+            doubt = _NATIONAL_DOUBT * _DOUBT[figure.rule]
+            return Total(np.kron(everywhere, activities), figure.value, doubt)
+
+        totals = [in_country(self._land.index == a, figure) for a, figure in national.items()]
+        for kind, table in land.items():
+            on_it = (self._land == kind).to_numpy()
+            totals.append(in_country(on_it, _or_zero(self._kinds[kind].national(territory))))
+            totals += [
+                Total(np.kron(here, on_it), value, 0.1 * _DOUBT[rule])
+                for here, value, rule in zip(each, table["value"], table["rule"], strict=True)
+            ]
+        return totals
+
+
+def _or_zero(figure: Figure) -> Figure:
+    """A crop that a country never reports is not grown there."""
+    return Figure(0.0, OTHER_YEAR) if figure.rule == MISSING else figure
+
+
+def _record(
+    log: Log,
+    country: str,
+    national: Mapping[str, Figure],
+    reported: pd.DataFrame,
+    rules: pd.DataFrame,
+    used: pd.DataFrame,
+) -> None:
+    for activity, (value, rule) in national.items():
+        if rule == PUBLISHED:
+            total = used[activity].sum()
+            log.moved(_TOPIC, "crops add up to the land", country, activity, value, total)
+        cells = zip(used.index, rules[activity], reported[activity], used[activity], strict=True)
+        for region, rule, old, new in cells:
+            if rule == PUBLISHED:
+                log.moved(_TOPIC, "regions add up to the country", region, activity, old, new)
+            else:
+                log.filled(_TOPIC, rule, region, activity, new)

@@ -1,0 +1,159 @@
+"""Crop yields by region, whose harvests add up to the country's."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.build.figures import MISSING, OTHER_YEAR, PUBLISHED, Figure, Series, basis_of
+from agrisector.data.build.land import Areas, Crops, Land
+from agrisector.data.build.mappings import mapping
+from agrisector.data.build.regions import Territory
+from agrisector.data.build.report import Log
+from agrisector.data.defaults import Defaults
+
+_TOPIC = "Yields (t/ha)"
+_HARVEST = "PR_HU_EU"
+# A yield further than this factor from the larger area's is a fault of units or of rounding.
+_REGIONAL_BAND, _NATIONAL_BAND = 4.0, 8.0
+# Countries weigh green fodder at different water contents.
+_FODDER_BAND = 2.0
+_FROM_BALANCES = "harvest from FAOSTAT's balances"
+
+
+def crop_yields(
+    crops: Crops,
+    land: Land,
+    areas: Mapping[Territory, Areas],
+    balances: pd.DataFrame,
+    defaults: Defaults,
+    log: Log,
+) -> pd.DataFrame:
+    """Return region, activity, good, amount and basis.
+
+    ``balances`` holds FAOSTAT's production by country (rows) and product.
+    """
+    goods = defaults["outputs"].drop_duplicates("activity").set_index("activity")["good"]
+    is_fodder = defaults.indexed("activities")["kind"] == "fodder"
+    rows = []
+    for crop in mapping("crop_codes").itertuples():
+        if not (crop.harvest or crop.balance_product):
+            continue
+        harvest = _summed([crops[code, _HARVEST] for code in crop.harvest.split()])
+        area = land.series[crop.activity]
+        if crop.rest_of and crop.harvest:
+            area = _summed([crops[code, "AR"] for code in crop.harvest.split()])
+        grown = {t: a.values[crop.activity] for t, a in areas.items()}
+        grown = {t: hectares[hectares > 0] for t, hectares in grown.items() if hectares.any()}
+        if crop.balance_product:
+            national = _from_balances(balances, crop.balance_product, grown)
+        else:
+            national = {t: _national(harvest, area, t, h.sum()) for t, h in grown.items()}
+        band = _FODDER_BAND if is_fodder[crop.activity] else _NATIONAL_BAND
+        for territory, figure in _screened(national, grown, band, crop.activity, log):
+            own = _regional(harvest, area, territory, not crop.balance_product)
+            for region, amount, basis in _fitted(own, grown[territory], figure, crop.activity, log):
+                good = goods[crop.activity]
+                rows.append((region, crop.activity, good, amount * crop.content, basis))
+    return pd.DataFrame(rows, columns=["region", "activity", "good", "amount", "basis"])
+
+
+def _summed(parts: list[Series]) -> Series:
+    """Add up series, for the places and years of the first."""
+    if len(parts) <= 1:
+        return parts[0] if parts else Series(0)
+    values = {
+        place: {y: sum(p.values.get(place, {}).get(y, 0.0) for p in parts) for y in years}
+        for place, years in parts[0].values.items()
+    }
+    return Series(parts[0].year, values)
+
+
+def _ratio(harvest: Series, area: Series) -> Series:
+    """Return the yields of the places and years that have both figures."""
+    values = {}
+    for place, harvests in harvest.values.items():
+        areas = area.values.get(place, {})
+        values[place] = {y: h / areas[y] for y, h in harvests.items() if h and areas.get(y)}
+    return Series(harvest.year, values)
+
+
+def _national(harvest: Series, area: Series, territory: Territory, hectares: float) -> Figure:
+    total = harvest.at(territory.country)
+    if total.rule == PUBLISHED and total.value > 0:
+        return Figure(total.value / hectares, PUBLISHED)
+    return _ratio(harvest, area).at(territory.country)
+
+
+def _from_balances(
+    balances: pd.DataFrame, product: str, grown: Mapping[Territory, pd.Series]
+) -> dict[Territory, Figure]:
+    output = balances.get(product, pd.Series())
+    return {
+        t: Figure(made / hectares.sum(), _FROM_BALANCES if made > 0 else MISSING)
+        for t, hectares in grown.items()
+        for made in [output.get(t.country, 0.0)]
+    }
+
+
+def _screened(
+    national: Mapping[Territory, Figure],
+    grown: Mapping[Territory, pd.Series],
+    band: float,
+    activity: str,
+    log: Log,
+) -> Iterator[tuple[Territory, Figure]]:
+    """Yield the countries' yields, with the EU's mean for those that are missing or outlying."""
+    known = {t: figure.value for t, figure in national.items() if figure.rule != MISSING}
+    if not known:
+        return
+    mean = np.average(list(known.values()), weights=[grown[t].sum() for t in known])
+    for territory, figure in national.items():
+        if figure.rule == MISSING:
+            log.filled(_TOPIC, "the EU's mean", territory.country, activity, mean)
+        elif not 1 / band <= figure.value / mean <= band:
+            rule = "outlier: the EU's mean"
+            log.moved(_TOPIC, rule, territory.country, activity, figure.value, mean)
+        else:
+            if figure.rule != PUBLISHED:
+                log.filled(_TOPIC, figure.rule, territory.country, activity, figure.value)
+            yield territory, figure
+            continue
+        yield territory, Figure(mean, MISSING)
+
+
+def _regional(harvest: Series, area: Series, territory: Territory, as_is: bool) -> pd.DataFrame:
+    """Return the regions' own yields. Unless they are used ``as_is``, they only give a pattern."""
+    harvests, areas = harvest.by_region(territory), area.by_region(territory)
+    published = (harvests["rule"] == PUBLISHED) & (areas["rule"] == PUBLISHED)
+    now = (harvests["value"] / areas["value"].where(areas["value"] > 0)).where(published)
+    # Yields do not add up, so another year's are taken only from a region's own code.
+    own_codes = tuple(pair for pair in territory.sums if len(pair[0]) == 1)
+    itself = Territory(territory.country, territory.regions, own_codes)
+    places = {territory.country, *(codes[0] for codes, _ in own_codes)}
+    here = Series(harvest.year, {p: harvest.values[p] for p in places if p in harvest.values})
+    other = _ratio(here, area).by_region(itself)["value"]
+    rule = np.where(now > 0, PUBLISHED if as_is else "", OTHER_YEAR)
+    return pd.DataFrame({"value": now.where(now > 0, other), "rule": rule})
+
+
+def _fitted(
+    own: pd.DataFrame, hectares: pd.Series, national: Figure, activity: str, log: Log
+) -> Iterator[tuple[str, float, str]]:
+    """Yield region, yield and basis, all scaled alike to the country's harvest."""
+    own = own.loc[hectares.index]
+    if len(own) == 1:
+        yield own.index[0], national.value, basis_of(national.rule, national.value, national.value)
+        return
+    known = own["value"].dropna()
+    mean = np.average(known, weights=hectares[known.index]) if len(known) else 1.0
+    usable = (own["value"] / mean).between(1 / _REGIONAL_BAND, _REGIONAL_BAND)
+    pattern = own["value"].where(usable, mean)
+    used = pattern * national.value / np.average(pattern, weights=hectares)
+    for region, (value, rule), ok, new in zip(own.index, own.to_numpy(), usable, used, strict=True):
+        if rule == PUBLISHED:
+            reason = "harvests add up to the country's" if ok else "outlier: the country's yield"
+            log.moved(_TOPIC, reason, region, activity, value, new)
+        elif not ok or rule == OTHER_YEAR:
+            log.filled(_TOPIC, rule if ok else "the country's yield", region, activity, new)
+        yield region, new, basis_of(rule, value, new)
