@@ -5,18 +5,29 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+import agrisector as ag
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=30)
 settings.load_profile("seeded")
 
 SHARED = Path(os.environ.get("AGRISECTOR_SHARED", Path(__file__).parents[2] / "shared")).resolve()
 
 
+def pytest_addoption(parser):
+    parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+
+
 def pytest_runtest_setup(item):
     if item.get_closest_marker("shared_data") and not (SHARED / "statistics").is_dir():
-        reason = "no outside data: set AGRISECTOR_SHARED to the folder that holds it"
-        if os.environ.get("CI") and os.environ.get("AGRISECTOR_REQUIRE_SHARED"):
-            pytest.fail(reason)
-        pytest.skip(reason)
+        pytest.skip("no outside data: set AGRISECTOR_SHARED to the folder that holds it")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and item.config.getoption("--no-skips"):
+        report.outcome, report.longrepr = "failed", f"may not skip: {report.longrepr}"
+    return report
 
 
 @pytest.fixture(scope="session")
@@ -29,3 +40,64 @@ def shared():
 def _one_blas_thread():
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="session")
+def example():
+    return ag.load("example")
+
+
+@pytest.fixture(scope="session")
+def example_model(example):
+    return ag.calibrate(example)
+
+
+@pytest.fixture(scope="session")
+def eu2015(shared):
+    from agrisector.data.build import build_dataset
+
+    return build_dataset(shared / "statistics", 2015)
+
+
+@pytest.fixture(scope="session")
+def eu2015_model(eu2015):
+    return ag.calibrate(eu2015)
+
+
+@pytest.fixture(scope="session")
+def eu2015_split(shared, tmp_path_factory):
+    """eu2015 with Germany and France as markets of their own."""
+    from agrisector.data.build import build_dataset
+
+    table = tmp_path_factory.mktemp("split") / "markets.csv"
+    table.write_text("country,market\nDE,DE\nFR,FR\n")
+    return build_dataset(shared / "statistics", 2015, markets=table)
+
+
+@pytest.fixture(scope="session")
+def small_model():
+    from tests.small import small_dataset
+
+    return ag.calibrate(small_dataset())
+
+
+@pytest.fixture(
+    params=["example_model", pytest.param("eu2015_model", marks=pytest.mark.shared_data)]
+)
+def model(request):
+    """The example and eu2015 in turn."""
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture
+def command(monkeypatch, capsys):
+    """Run ``agrisector`` in this process; return its exit code, output and errors."""
+    from agrisector.cli import main
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["agrisector", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code or 0, *capsys.readouterr()
+
+    return run

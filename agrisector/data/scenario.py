@@ -156,6 +156,11 @@ class Scenario(_Checked):
 
         try:
             fields = parse(text)
+            if not fields:
+                raise InputError(
+                    "line 1: this holds no scenario. `agrisector scenarios drought` prints one "
+                    "to start from."
+                )
             version = fields.pop("format_version", 1)
             if version != FORMAT_VERSION:
                 raise InputError(

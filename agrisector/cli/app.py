@@ -1,0 +1,39 @@
+"""The commands. Their modules import the model only when a command runs."""
+
+from typing import Annotated
+
+import typer
+
+from agrisector._version import __version__
+from agrisector.cli.run import run
+from agrisector.cli.scenarios import scenarios
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"agrisector {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """An open agricultural sector model of the EU. Start with: agrisector run
+
+    Exit codes: 0 done, 2 bad input, 3 no equilibrium or infeasible.
+    """
+
+
+for command in (run, scenarios):
+    app.command()(command)

@@ -1,0 +1,60 @@
+"""The options and the inputs of the commands that solve scenarios."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from agrisector.errors import InputError
+
+if TYPE_CHECKING:
+    from agrisector.data.dataset import Dataset
+    from agrisector.data.scenario import Scenario
+    from agrisector.linkage.settings import Settings
+
+
+def _option(meaning: str, value: str) -> object:
+    return typer.Option(help=meaning, metavar=value)
+
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A bundled scenario's name, or a TOML file.")
+]
+Data = Annotated[str, _option("A dataset's folder or workbook, or example.", "PATH")]
+Closure = Annotated[
+    str | None,
+    _option("armington (unless the scenario says otherwise), net-trade, spatial, edmp or fixed.", "NAME"),
+]
+Slopes = Annotated[str, _option("regional or member-state.", "METHOD")]
+YoungAnimals = Annotated[
+    str | None, _option("pooled (unless the scenario says otherwise) or bilateral.", "METHOD")
+]
+Tolerance = Annotated[float, _option("The largest gap, over gross quantity, that is left.", "X")]
+MaxIterations = Annotated[int, _option("Give up after this many sweeps of the regions.", "N")]
+Scheduler = Annotated[str, _option("sync, threads, processes, or a dask scheduler's address.", "NAME")]
+Backend = Annotated[str, _option("The solver of the regional programmes: daqp or osqp.", "NAME")]
+Solver = Annotated[str | None, _option("For net-trade: newton, elasticity or tatonnement.", "NAME")]
+Calibration = Annotated[str, _option("elasticities or howitt.", "METHOD")]
+Out = Annotated[Path, _option("The folder for results.nc and report.html.", "DIR")]
+
+
+def read_inputs(
+    scenario: str, data: str, settings: "Settings", out: Path
+) -> tuple["Scenario", "Dataset"]:
+    """Return the scenario and the dataset, or raise the faults of all the inputs at once."""
+    from agrisector.model import as_scenario, load
+
+    problems = settings.problems()
+    if out.exists() and not out.is_dir():
+        problems.append(f"--out: {out} is a file. Name a folder to write to.")
+    try:
+        shocks = as_scenario(scenario)
+    except InputError as error:
+        problems += error.problems
+    try:
+        dataset = load(data)
+    except InputError as error:
+        problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return shocks, dataset

@@ -1,0 +1,68 @@
+"""The short table that ends a run."""
+
+import numpy as np
+import xarray as xr
+from rich.console import Console
+from rich.table import Column, Table
+
+_TOTALS = ("farm_income", "budget", "emissions", "emissions_abroad", "mineral_nitrogen", "land_use")
+_PRODUCTS_SHOWN = 8
+
+
+def print_summary(results: xr.Dataset) -> None:
+    """Print the totals, and the products whose sales change most."""
+    console, attributes = Console(markup=False, highlight=False, emoji=False), results.attrs
+    console.print(
+        f"\n{attributes['scenario_name']} on {attributes['dataset_name']}, "
+        f"{attributes['closure']}: converged to {attributes['final_residual']:.0e} "
+        f"in {attributes['iterations']} iteration{'s' * (attributes['iterations'] > 1)}",
+        style="bold",
+    )
+    if attributes["illustrative"]:
+        console.print("These data are illustrative: do not quote the results.", style="bold yellow")
+    console.print(_totals(results), "", _products(results), "", sep="\n")
+    met, missed = results["elasticity_targets"].sel(target_status=["met", "out of reach"]).values
+    if missed:
+        console.print(f"{missed} of {met + missed} regional elasticity targets are out of reach.")
+
+
+def _table(first: str, *numbers: str) -> Table:
+    return Table(first, *(Column(name, justify="right") for name in numbers), box=None)
+
+
+def _per_cent(base: float, scenario: float) -> str:
+    if base == 0:
+        return "new" if scenario else ""
+    return f"{100 * (scenario - base) / abs(base):+z.1f}%"
+
+
+def _totals(results: xr.Dataset) -> Table:
+    table = _table("", "Base", "Scenario", "Change")
+    for name in _TOTALS:
+        row = results["headline"].sel(indicator=name)
+        base, scenario = row.values
+        label = f"{row['indicator_label'].item()} ({row['indicator_unit'].item()})"
+        table.add_row(label, f"{base:,.0f}", f"{scenario:,.0f}", _per_cent(base, scenario))
+    welfare = results["headline"].sel(indicator="welfare", case="scenario").item()
+    table.add_row("Welfare (million EUR)", "", "", f"{welfare:+z,.0f}")
+    if np.isfinite(leakage := results["leakage"].item()):
+        table.add_row("Leakage of the emission cut", "", "", f"{100 * leakage:z.0f}%")
+    for cap, price in zip(results["cap"].values, results["emission_cap_price"].values, strict=True):
+        table.add_row(f"Price of the emission cap {cap} (EUR/t)", "", f"{price:,.2f}", "")
+    return table
+
+
+def _products(results: xr.Dataset) -> Table:
+    headline = results["headline"].to_pandas()
+    rows = []
+    for name, label in zip(results["product"].values, results["product_label"].values, strict=True):
+        if f"price_{name}" in headline:
+            output, price = headline[f"production_{name}"].values, headline[f"price_{name}"].values
+            moved = abs(output[1] - output[0]) * price[0] + abs(price[1] - price[0]) * output[0]
+            rows.append((round(moved), output[0] * price[0], label, output, price))
+    table = _table("Most affected", "Output (1000 t)", "Change", "Price (EUR/t)", "Change")
+    for _, _, label, output, price in sorted(rows, key=lambda r: r[:2])[::-1][:_PRODUCTS_SHOWN]:
+        table.add_row(
+            label, f"{output[1]:,.0f}", _per_cent(*output), f"{price[1]:,.0f}", _per_cent(*price)
+        )
+    return table

@@ -1,0 +1,127 @@
+"""Batches that stay on the workers of a dask cluster, so that only prices and sums travel."""
+
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from agrisector.errors import AgrisectorError, InputError, suggest
+
+_CONNECT_SECONDS = 10
+_WORKER_SECONDS = 60
+_SCHEDULERS = ("sync", "threads", "processes")
+
+Answer = TypeVar("Answer")
+
+
+@contextmanager
+def client_for(scheduler: Any, processes: int) -> Iterator[Any]:
+    """Yield a client: the user's own, one for an address, or one for new local ``processes``."""
+    is_address = isinstance(scheduler, str) and ":" in scheduler
+    if isinstance(scheduler, str) and scheduler != "processes" and not is_address:
+        raise InputError(
+            f'scheduler: "{scheduler}" is neither a known scheduler nor an address such as '
+            f"tcp://127.0.0.1:8786. {suggest(scheduler, _SCHEDULERS)}"
+        )
+    from distributed import Client, LocalCluster
+
+    if isinstance(scheduler, Client):
+        yield scheduler
+    elif is_address:
+        try:
+            client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"scheduler: no dask scheduler answers at {scheduler} ({error}). "
+                "Start one with `dask scheduler`, or check the address."
+            ) from None
+        with client:
+            yield client
+    elif scheduler == "processes":
+        cluster = LocalCluster(
+            n_workers=processes,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+        )
+        with cluster, Client(cluster, set_as_default=False) as client:
+            yield client
+    else:
+        raise InputError(f"scheduler: give a name, an address or a dask Client, not {scheduler!r}.")
+
+
+def worker_count(client: Any) -> int:
+    """Return the number of workers, once there is at least one."""
+    try:
+        client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+    except TimeoutError:
+        raise InputError(
+            f"scheduler: no worker joined within {_WORKER_SECONDS} seconds. "
+            "Start some with `dask worker ADDRESS`."
+        ) from None
+    return len(client.nthreads())
+
+
+def on_one_thread(task: Callable[..., Answer], *arguments: Any) -> Answer:
+    """Run a task on a worker whose BLAS does not compete with the other workers for cores."""
+    _limit_threads()
+    return task(*arguments)
+
+
+_limited = False
+
+
+def _limit_threads() -> None:
+    global _limited
+    if not _limited:
+        threadpool_limits(1)
+        _limited = True
+
+
+class ClusterBatches:
+    """The scheduler keeps each batch's recipe, so it rebuilds those of a worker that dies."""
+
+    def __init__(self, client: Any, builders: list[Callable[[], Any]]) -> None:
+        self._client = client
+        workers = list(client.nthreads())
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._batches = [
+                client.submit(
+                    on_one_thread,
+                    build,
+                    pure=False,
+                    workers=[workers[number % len(workers)]],
+                    allow_other_workers=True,
+                )
+                for number, build in enumerate(builders)
+            ]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._batches.clear()
+
+    def map(self, task: Callable[..., Answer], *arguments: Any) -> list[Answer]:
+        from distributed import KilledWorker
+
+        futures = self._client.map(
+            _call, self._batches, task=task, arguments=arguments, pure=False
+        )
+        try:
+            return list(self._client.gather(futures))
+        except KilledWorker:
+            raise AgrisectorError(
+                "Workers died again and again on the same regions. Give them more memory."
+            ) from None
+
+
+def _call(batch: Any, task: Callable[..., Answer], arguments: tuple[Any, ...]) -> Answer:
+    return on_one_thread(task, batch, *arguments)

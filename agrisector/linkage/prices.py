@@ -1,0 +1,114 @@
+"""The prices that the loop finds, and how each country's prices follow from them.
+
+The unknowns are, in this order: the producer and feed prices of the markets with regions; the
+change in each young-animal price; the share of claims paid under each country's scheme; and the
+price of each emission cap. All but the first are internal to the farm sector.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.dataset import Dataset
+from agrisector.market.farms import FEED, PRODUCTION
+from agrisector.numerics.arrays import Array, Indices, Matrix, Vector
+from agrisector.supply.columns import base_prices, columns_of
+from agrisector.supply.policy import Policy
+from agrisector.supply.regions import dense, ratio
+from agrisector.youngani.markets import YoungAnimalMarkets
+
+
+@dataclass(frozen=True)
+class PriceMap:
+    """A country's price of a column is ``country_base + ratio * (prices - base)[driver]``."""
+
+    base: Vector
+    names: list[str]
+    markets: Indices  # the markets with regions, among all
+    market_of: Indices  # (countries,) among all markets
+    shape: tuple[int, int, int]  # of the product prices: markets with regions, 2, products
+    products: slice
+    young_animals: slice
+    payments: slice
+    caps: slice
+    driver: Indices  # (countries, columns)
+    ratio: Matrix
+    country_base: Matrix
+
+    @property
+    def internal(self) -> slice:
+        return slice(self.products.stop, len(self.base))
+
+    def country_prices(self, prices: Vector) -> Matrix:
+        """Return the price of each column in each country."""
+        return self.country_base + self.ratio * (prices - self.base)[self.driver]
+
+    def quantities(self, by_country: Matrix) -> Vector:
+        """Sum the countries' net outputs (countries, columns) over each market."""
+        return np.bincount(self.driver.ravel(), by_country.ravel(), len(self.base)).astype(float)
+
+    def slopes(self, by_country: Array) -> Matrix:
+        """Sum the countries' slopes (countries, columns, columns) to those of the markets."""
+        total = np.zeros((len(self.base),) * 2)
+        for driver, follows, slopes in zip(self.driver, self.ratio, by_country, strict=True):
+            total[np.ix_(driver, driver)] += slopes * follows
+        return total
+
+
+def product_names(dataset: Dataset) -> list[str]:
+    goods = dataset["goods"]
+    return list(goods.loc[goods["kind"] == "product", "good"])
+
+
+def price_map(dataset: Dataset, policy: Policy, young: YoungAnimalMarkets) -> PriceMap:
+    """Return the map for a run. Member-state prices keep their proportion to the market's."""
+    regions, layout, columns = policy.regions, policy.regions.layout, columns_of(policy)
+    countries, products = dataset["countries"], pd.Index(product_names(dataset))
+    all_markets = pd.Index(dataset["markets"]["market"])
+    market_of = all_markets.get_indexer(countries["market"])
+    markets, own = np.unique(market_of, return_inverse=True)
+    price = dense(dataset["balances"], "price", market=all_markets[markets], product=products)
+    shape = (len(markets), 2, len(products))
+    counts = np.prod(shape), len(young.names), len(countries) * len(regions.schemes), len(policy.caps)
+    ends = np.cumsum([0, *counts]).tolist()
+    of_products, of_young, of_payments, of_caps = map(slice, ends, ends[1:])
+    position = np.arange(ends[-1])
+
+    base = np.zeros(ends[-1])
+    base[of_products] = np.stack([price, price], axis=1).ravel()
+    base[of_payments] = 1.0
+    by_side = position[of_products].reshape(shape)[own]
+    driver = np.empty((len(countries), columns.size), dtype=np.intp)
+    driver[:, columns.products] = by_side[:, PRODUCTION, products.get_indexer(layout.products)]
+    driver[:, columns.feeds] = by_side[:, FEED, products.get_indexer(layout.bought_feeds)]
+    driver[:, columns.young_animals] = position[of_young][young.market_of]
+    driver[:, columns.claims] = position[of_payments].reshape(len(countries), len(regions.schemes))
+    driver[:, columns.permits] = position[of_caps]
+    country_base = np.zeros(driver.shape)
+    country_base[regions.country] = base_prices(policy)
+    names = [
+        *(
+            f"{product}{side} in {market}"
+            for market in all_markets[markets]
+            for side in ("", " as feed")
+            for product in products
+        ),
+        *young.names,
+        *(f"{s} payments in {c}" for c in countries["country"] for s in regions.schemes),
+        *(f"the emission cap of {cap.name}" for cap in policy.caps),
+    ]
+    return PriceMap(
+        base=base,
+        names=names,
+        markets=markets,
+        market_of=market_of,
+        shape=shape,
+        products=of_products,
+        young_animals=of_young,
+        payments=of_payments,
+        caps=of_caps,
+        driver=driver,
+        ratio=np.where(driver < of_products.stop, ratio(country_base, base[driver]), 1.0),
+        country_base=country_base,
+    )

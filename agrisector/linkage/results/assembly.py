@@ -1,0 +1,131 @@
+"""Join what the regions and the markets did into one labelled dataset."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from agrisector._version import __version__
+from agrisector.linkage.loop import Search
+from agrisector.linkage.problem import Problem
+from agrisector.linkage.results.farms import farm_results
+from agrisector.linkage.results.headlines import with_headlines
+from agrisector.linkage.results.storage import FORMAT_VERSION
+from agrisector.linkage.results.variables import text, variable
+from agrisector.linkage.sector import Sector
+from agrisector.supply.accounts import Accounts
+
+_BASES = ("observed", "derived", "assumed")
+_WORST_MARKETS = 3
+
+
+def assemble(problem: Problem, search: Search, regional: Sequence[Accounts]) -> xr.Dataset:
+    """Return the results of a run."""
+    cleared, sector = search.state.cleared, problem.sector
+    markets: xr.Dataset = problem.clearing.markets.results(cleared.outcome)
+    farms, welfare = farm_results(problem, cleared.prices, regional)
+    agents = markets["welfare_change"].transpose("agent", "market")
+    for agent, change in zip(agents["agent"].values, agents.values, strict=True):
+        welfare[str(agent)] = welfare.get(str(agent), 0.0) + change
+    order = list(dict.fromkeys([*map(str, agents["agent"].values), *welfare]))
+    markets = markets.drop_dims("agent")
+    results = xr.Dataset(
+        {
+            **{name: markets.variables[name] for name in markets.data_vars},
+            **{name: farms.variables[name] for name in farms.data_vars},
+            "welfare_change": variable("welfare_change", np.array([welfare[a] for a in order]).T),
+            "residual": variable("residual", search.residuals),
+            **_provenance(sector),
+        },
+        coords={
+            **{name: markets.variables[name] for name in markets.coords},
+            **{name: farms.variables[name] for name in farms.coords},
+            **_labels(sector, farms),
+            "agent": text(order),
+            "iteration": np.arange(1, len(search.residuals) + 1),
+        },
+        attrs=_attributes(problem, search),
+    )
+    return with_headlines(results)
+
+
+def _labels(sector: Sector, farms: xr.Dataset) -> dict[str, Any]:
+    """Return the coordinates that give each code its name, group or home."""
+    dataset, labels = sector.dataset, {}
+    for dimension, table, key, columns in (
+        ("region", "regions", "region", ["country"]),
+        ("country", "countries", "country", ["market"]),
+        ("market", "markets", "market", []),
+        ("activity", "activities", "activity", ["group", "kind"]),
+        ("product", "goods", "good", ["group"]),
+        ("young_animal", "goods", "good", []),
+    ):
+        rows = dataset[table].set_index(key)
+        if dimension in farms.coords:
+            rows = rows.loc[farms[dimension].values]
+        names = np.where(rows["label"] != "", rows["label"], rows.index)
+        labels[f"{dimension}_label"] = (dimension, text(names))
+        labels |= {f"{dimension}_{column}": (dimension, text(rows[column])) for column in columns}
+    animal = labels["activity_kind"][1] == "animal"
+    labels["activity_unit"] = ("activity", text(np.where(animal, "1000 head", "1000 ha")))
+    return labels
+
+
+def _provenance(sector: Sector) -> dict[str, Any]:
+    dataset, regions = sector.dataset, sector.calibration.regions
+    counts = {
+        name: table["basis"].value_counts().reindex(_BASES, fill_value=0).to_numpy()
+        for name, table in dataset.tables.items()
+        if "basis" in table and len(table)
+    }
+    statuses = sector.calibration.elasticities()["status"].value_counts()
+    statuses = statuses.reindex(["met", "out of reach", "no target"], fill_value=0)
+    found = {
+        "table": text(counts),
+        "basis": text(_BASES),
+        "provenance": variable("provenance", np.array(list(counts.values()))),
+        "target_status": text(statuses.index),
+        "elasticity_targets": variable("elasticity_targets", statuses.to_numpy()),
+    }
+    if dataset.boundaries:
+        outlines = {
+            feature.get("id"): json.dumps(feature.get("geometry"), separators=(",", ":"))
+            for feature in dataset.boundaries["features"]
+        }
+        found["boundary"] = variable("boundary", text(outlines.get(n, "") for n in regions.name))
+    return found
+
+
+def _attributes(problem: Problem, search: Search) -> dict[str, Any]:
+    dataset, settings = problem.sector.dataset, problem.settings
+    gaps = pd.Series(np.abs(search.state.relative_gaps), problem.clearing.price_map.names)
+    worst = ", ".join(f"{name} ({gap:.1e})" for name, gap in gaps.nlargest(_WORST_MARKETS).items())
+    failure = (
+        f"No equilibrium after {len(search.residuals)} iterations: the residual is "
+        f"{search.state.residual:.1e}, above the tolerance of {settings.tolerance:g}. "
+        f"The largest gaps: {worst}. {search.obstacle}".strip()
+    )
+    return {
+        "format_version": FORMAT_VERSION,
+        "kind": "run",
+        "package_version": __version__,
+        "converged": int(search.converged),
+        "iterations": len(search.residuals),
+        "final_residual": search.state.residual,
+        "tolerance": float(settings.tolerance),
+        "failure": "" if search.converged else failure,
+        "scenario_name": problem.scenario.name,
+        "scenario": problem.scenario.to_toml(),
+        "closure": problem.clearing.markets.name,
+        "slopes": settings.slopes,
+        "young_animals": settings.young_animals,
+        "calibration": problem.sector.calibration.method,
+        "dataset_name": dataset.name,
+        "dataset_hash": problem.sector.dataset_hash,
+        "base_year": dataset.year,
+        "illustrative": int(dataset.illustrative),
+        "sources": "\n".join(dataset.sources),
+    }

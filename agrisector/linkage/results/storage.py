@@ -1,0 +1,55 @@
+"""The file ``results.nc``."""
+
+import os
+from pathlib import Path
+
+import xarray as xr
+
+from agrisector.errors import InputError
+
+FORMAT_VERSION = 1
+FILE_NAME = "results.nc"
+_ENGINE = "h5netcdf"
+_MOST_BYTES = 16 * 2**30  # unpacked; a run of 25,200 regions holds under 1 GiB
+_WORTH_COMPRESSING = 50_000  # values
+
+
+def write_results(results: xr.Dataset, file: Path) -> None:
+    """Write a dataset of results to a file. The caller makes the write atomic."""
+    encoding = {
+        name: {"zlib": True, "complevel": 1, "shuffle": False}
+        for name, values in results.data_vars.items()
+        if values.dtype.kind == "f" and values.size > _WORTH_COMPRESSING
+    }
+    # HDF5 cannot recover from a full disk, so it writes to memory and Python to the file.
+    file.write_bytes(results.to_netcdf(engine=_ENGINE, encoding=encoding))
+
+
+def read_results(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Read ``results.nc``, or the one in a folder, whole into memory."""
+    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+    if not file.is_file():
+        raise InputError(f"{file}: there is no such file. Name the folder that a run wrote to.")
+    try:
+        with xr.open_dataset(file, engine=_ENGINE) as results:
+            _check(results, file)
+            return results.load()
+    except InputError:
+        raise
+    except (OSError, ValueError, KeyError, RuntimeError) as error:
+        raise InputError(
+            f"{file}: not a whole NetCDF file of results ({error}). Run the scenario again."
+        ) from None
+
+
+def _check(results: xr.Dataset, file: Path) -> None:
+    version = results.attrs.get("format_version")
+    if version is None or "dataset_hash" not in results.attrs:
+        raise InputError(f"{file}: these are no results of `agrisector run` or `agrisector sweep`.")
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{file}: has format version {version}, and this release reads version "
+            f"{FORMAT_VERSION}. Upgrade agrisector."
+        )
+    if results.nbytes > _MOST_BYTES:
+        raise InputError(f"{file}: unpacks to more than {_MOST_BYTES >> 30} GiB, which is the limit.")

@@ -1,0 +1,64 @@
+"""The variables of ``results.nc`` that come from the farm sector, with their units."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+CASES = ("base", "scenario")
+_LEVEL = "1000 ha or 1000 head"
+
+# name: dimensions, unit, meaning
+VARIABLES = {
+    "level": ("case region activity", _LEVEL, "Level of the activity, intensities summed"),
+    "low_intensity_level": ("case region activity", "1000 ha", "Area at low intensity"),
+    "level_change": ("region activity cause", _LEVEL, "Change in level due to each cause"),
+    "regional_production": ("case region product", "1000 t", "Gross output of the region's farms"),
+    "production": ("case country product", "1000 t", "Gross output of farms"),
+    "feed_use": ("case country product", "1000 t", "Bought feed"),
+    "fodder_production": ("case region fodder", "1000 t", "Fodder grown"),
+    "farm_price": ("case country product", "EUR/t", "Farm-gate price"),
+    "young_animal_price": ("case country young_animal", "EUR/head", "Price of young animals"),
+    "young_animal_net_supply": (
+        "case country young_animal",
+        "1000 head",
+        "Young animals born or reared less those used",
+    ),
+    "young_animal_trade": (
+        "case origin destination young_animal",
+        "1000 head",
+        "Live trade between countries",
+    ),
+    "farm_income": ("case region", "million EUR", "Gross value added plus payments less taxes"),
+    "income_parts": ("case region income_part", "million EUR", "What farm income is made of"),
+    "land_use": ("case region land", "1000 ha", "Land in use, fallow and idle land included"),
+    "idle_land": ("case region land", "1000 ha", "Land left idle to meet a limit or draw payments"),
+    "land_rent": ("case region land", "EUR/ha", "Shadow price of land"),
+    "shadow_price": ("case region limit", "see limit_unit", "Shadow price of each limit"),
+    "budget": ("case country scheme", "million EUR", "Direct payments"),
+    "ceiling": ("case country scheme", "million EUR", "Budget ceiling; NaN where there is none"),
+    "share_paid": ("case country scheme", "1", "Share of the claims that the ceiling lets be paid"),
+    "tax_revenue": ("case country tax", "million EUR", "Revenue from taxes and permits"),
+    "emissions": ("case region source", "1000 t CO2e", "Greenhouse gas emissions"),
+    "emission_cap": ("cap", "1000 t CO2e", "Emissions allowed"),
+    "emission_cap_price": ("cap", "EUR/t CO2e", "Shadow price of the emission cap"),
+    "nitrogen": ("case region nitrogen_flow", "1000 t N", "Gross nitrogen balance"),
+    "welfare_change": ("market agent", "million EUR", "Change in welfare"),
+    "leakage": ("", "1", "Rise in emissions abroad over their fall in the regions"),
+    "headline": ("case indicator", "see indicator_unit", "Headline results"),
+    "residual": ("iteration", "1", "Largest gap between regions and markets over gross quantity"),
+    "provenance": ("table basis", "rows", "Rows of the dataset by their basis"),
+    "elasticity_targets": ("target_status", "1", "Regional activities by the fate of their target"),
+    "boundary": ("region", "GeoJSON", "Outline of the region; empty if there is none"),
+}
+
+
+def variable(name: str, values: Any) -> xr.Variable:
+    """Return the values with the dimensions, unit and meaning that ``name`` is declared with."""
+    dimensions, unit, meaning = VARIABLES[name]
+    return xr.Variable(dimensions.split(), values, {"units": unit, "long_name": meaning})
+
+
+def text(values: Any) -> np.ndarray:
+    """Return strings of any length, as NetCDF stores them."""
+    return np.array([str(value) for value in values], dtype=object)

@@ -1,0 +1,82 @@
+"""A calibrated sector: all that does not depend on the scenario."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from agrisector.data.dataset import Dataset
+from agrisector.errors import InputError, suggest
+from agrisector.linkage.execution import BATCH_SIZE
+from agrisector.market.session import market_data
+from agrisector.numerics.arrays import Array, Matrix
+from agrisector.supply.calibration import METHODS, Calibration, calibrate_regions
+from agrisector.supply.columns import columns_of, net_outputs
+from agrisector.supply.policy import Policy, base_policy
+from agrisector.supply.regions import read_regions
+from agrisector.supply.response import StackResponse
+from agrisector.supply.rows import stacked
+from agrisector.supply.scope import Scope
+
+
+@dataclass(frozen=True, eq=False)
+class Sector:
+    dataset: Dataset
+    calibration: Calibration
+    markets: Any  # the base year of the markets
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self.dataset, self.calibration.regions)
+
+    @cached_property
+    def dataset_hash(self) -> str:
+        return self.dataset.hash
+
+    @cached_property
+    def base_totals(self) -> tuple[Matrix, Matrix]:
+        """Each country's net and gross quantity of the goods in the base year."""
+        policy = base_policy(self.calibration.regions)
+        goods = columns_of(policy).goods
+        net, gross = totals_at_base_levels(policy, len(self.dataset["countries"]))
+        return net[:, goods], gross[:, goods]
+
+    @cached_property
+    def base_slopes(self) -> Array:
+        """Each country's slopes among the goods in the base year."""
+        countries, goods = self.base_totals[0].shape
+        total = np.zeros((countries, goods, goods))
+        for start in range(0, len(self.calibration.regions), BATCH_SIZE):
+            part = self.calibration.take(slice(start, start + BATCH_SIZE))
+            policy, regions = base_policy(part.regions), part.regions
+            rows = policy.rows()
+            coefficients, lower, upper = stacked(rows, regions.present)
+            binding = np.column_stack([row.base_dual > 0 for row in rows]) | (lower == upper)
+            response = StackResponse(part.hessians(), coefficients, net_outputs(policy)[..., :goods])
+            present, group = np.unique(regions.country, return_inverse=True)
+            total[present] += response.slopes(binding, regions.plan <= 0, group)
+        return total
+
+
+def calibrate_sector(dataset: Dataset, method: str = "elasticities") -> Sector:
+    """Calibrate the regions and read the markets."""
+    if method not in METHODS:
+        raise InputError(f'calibration: "{method}" is no method. {suggest(method, METHODS)}')
+    with threadpool_limits(1):
+        return Sector(dataset, calibrate_regions(read_regions(dataset), method), market_data(dataset))
+
+
+def totals_at_base_levels(policy: Policy, countries: int) -> tuple[Matrix, Matrix]:
+    """Return the net and the gross quantity of each column (countries, columns).
+
+    The gross quantity of a young animal is the larger of what is born and what is used.
+    """
+    made, used = np.zeros((2, countries, columns_of(policy).size))
+    for start in range(0, len(policy.regions), BATCH_SIZE):
+        part = policy.take(slice(start, start + BATCH_SIZE))
+        net, plan = net_outputs(part), part.regions.plan[:, None, :]
+        np.add.at(made, part.regions.country, (plan @ np.maximum(net, 0))[:, 0])
+        np.add.at(used, part.regions.country, -(plan @ np.minimum(net, 0))[:, 0])
+    return made - used, np.maximum(made, used)

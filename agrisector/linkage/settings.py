@@ -1,0 +1,45 @@
+"""How a scenario is to be solved."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+from agrisector.errors import suggest
+from agrisector.youngani.markets import METHODS
+
+DEFAULT_CLOSURE = "armington"
+_CHOICES = {
+    "slopes": ("regional", "member-state"),
+    "young_animals": (*METHODS, None),
+    "backend": ("daqp", "osqp"),
+}
+# Below the first, rounding decides; above the second, "converged" would mean nothing.
+_TOLERANCES = (1e-12, 1e-2)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """``closure`` and ``young_animals``, if None, come from the scenario or else the defaults."""
+
+    closure: Any = None
+    slopes: str = "regional"
+    young_animals: str | None = None
+    tolerance: float = 1e-6
+    max_iterations: int = 100
+    scheduler: Any = "sync"
+    backend: str = "daqp"
+    solver: str | None = None
+
+    def problems(self) -> list[str]:
+        """Return a sentence for each fault."""
+        problems = [
+            f'{name}: "{value}" is not known. {suggest(str(value), filter(None, choices))}'
+            for name, choices in _CHOICES.items()
+            if (value := getattr(self, name)) not in choices
+        ]
+        least, most = _TOLERANCES
+        if not (isinstance(self.tolerance, Real) and least <= self.tolerance <= most):
+            problems.append(f"tolerance: is {self.tolerance}; give one from {least:g} to {most:g}.")
+        if not (isinstance(self.max_iterations, Integral) and self.max_iterations >= 1):
+            problems.append(f"max_iterations: is {self.max_iterations}; give 1 or more.")
+        return problems

@@ -1,0 +1,109 @@
+"""Load a dataset, calibrate the model, run scenarios."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from agrisector.data.dataset import Dataset
+from agrisector.data.scenario import Scenario
+from agrisector.errors import InputError, NoEquilibriumError
+from agrisector.linkage.loop import Iteration
+from agrisector.linkage.run import run_scenario
+from agrisector.linkage.sector import Sector, calibrate_sector
+from agrisector.linkage.settings import Settings
+from agrisector.result import Result
+
+EXAMPLE = "example"
+
+
+class NotConvergedError(NoEquilibriumError):
+    """The loop found no equilibrium. ``result`` holds its best point, marked as such."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return (
+            f"{self.result.dataset.attrs['failure']}\n"
+            "Check that the scenario can be met, try a smaller shock, or allow more iterations."
+        )
+
+
+class Model:
+    """A calibrated model, made by ``calibrate``. Running a scenario leaves it unchanged."""
+
+    def __init__(self, sector: Sector) -> None:
+        self._sector = sector
+
+    def __repr__(self) -> str:
+        return f"<Model of {repr(self.dataset).strip('<>')}>"
+
+    @property
+    def dataset(self) -> Dataset:
+        """The base year that the model was calibrated to."""
+        return self._sector.dataset
+
+    @property
+    def elasticities(self) -> pd.DataFrame:
+        """Each regional activity's ``target``, its ``calibrated`` elasticity, and a ``status``."""
+        return self._sector.calibration.elasticities()
+
+    def run(
+        self,
+        scenario: Scenario | str | os.PathLike[str] = "base",
+        closure: Any = None,
+        *,
+        slopes: str = Settings.slopes,
+        young_animals: str | None = None,
+        tolerance: float = Settings.tolerance,
+        max_iterations: int = Settings.max_iterations,
+        scheduler: Any = Settings.scheduler,
+        backend: str = Settings.backend,
+        solver: str | None = None,
+        progress: Callable[[Iteration], None] | None = None,
+    ) -> Result:
+        """Solve a scenario, given as an object, a bundled name or a path.
+
+        ``closure`` is a name or an object; without one the scenario's holds, or else
+        ``armington``. ``scheduler`` is ``sync``, ``threads``, ``processes``, the address of a dask
+        scheduler, or a ``dask.distributed.Client``. ``progress`` is called after each iteration
+        with its ``number``, ``residual`` and ``worst_market``.
+
+        Raises NotConvergedError where the loop finds no equilibrium.
+        """
+        settings = Settings(
+            closure, slopes, young_animals, tolerance, max_iterations, scheduler, backend, solver
+        )
+        result = Result(run_scenario(self._sector, as_scenario(scenario), settings, progress))
+        if not result.converged:
+            raise NotConvergedError(result)
+        return result
+
+
+def as_scenario(scenario: Scenario | str | os.PathLike[str]) -> Scenario:
+    if isinstance(scenario, Scenario):
+        return scenario
+    if not isinstance(scenario, str | os.PathLike):
+        raise InputError(f"scenario: give a Scenario, a name or a path, not {scenario!r}.")
+    return Scenario.load(scenario)
+
+
+def load(source: str | os.PathLike[str] = EXAMPLE) -> Dataset:
+    """Read and check a dataset's folder or workbook. ``"example"`` generates the example."""
+    if source == EXAMPLE:
+        from agrisector.data.example import example_dataset
+
+        return example_dataset()
+    from agrisector.data.files import load_dataset
+
+    return load_dataset(source)
+
+
+def calibrate(dataset: Dataset, method: str = "elasticities") -> Model:
+    """Calibrate the regions to target ``elasticities``, or by the three stages of ``howitt``."""
+    if not isinstance(dataset, Dataset):
+        raise InputError(f"calibrate takes a Dataset, not {dataset!r}. Read one with load().")
+    return Model(calibrate_sector(dataset, method))
