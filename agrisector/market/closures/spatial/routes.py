@@ -1,0 +1,65 @@
+"""How much moves along each route at a given margin, calibrated to the base year.
+
+A route's *margin* is the importer's price less the landed price. In a textbook spatial equilibrium
+it is zero wherever goods move. In statistics it is not, so a flow ``x`` asks for the margin
+
+    hidden cost - premium * max(0, 2 - x / base flow) + rise * price * (x - base flow) / width
+
+A base margin above zero is a hidden cost; one below zero is a premium for that origin. The premium
+is gone at twice the base flow, so that two-way trade cannot feed on itself when duties fall. The
+last term makes flows unique: without it all base routes would tie.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agrisector.market.arithmetic import divide
+from agrisector.market.data import MarketData
+from agrisector.numerics.arrays import Matrix, Vector
+
+_SPARE_WIDTH = 0.01  # of the smaller of a route's two markets, beside its base flow
+
+
+@dataclass(frozen=True)
+class Routes:
+    """Each of the R flows as a sum of two ramps, ``slope * max(0, margin - threshold)``.
+
+    The route opens at the first threshold, and its premium ends at the second. Margins are in
+    EUR/t of world currency.
+    """
+
+    thresholds: Matrix  # (2, R)
+    slopes: Matrix  # (2, R) 1000 t per EUR/t
+    hidden_costs: Vector
+    widths: Vector  # 1000 t; zero where one end has no market
+
+    @classmethod
+    def calibrate(cls, data: MarketData, rise: float) -> "Routes":
+        """Return the routes that carry the base flows at the base prices."""
+        border, size = data.border, data.supply + data.imports
+        origin, destination = (border.exporter, border.product), (border.importer, border.product)
+        flows, margins = border.base_flows, data.price[destination] - data.landed.price
+        widths = flows + _SPARE_WIDTH * np.minimum(size[origin], size[destination])
+        steepness = divide(rise * data.price[destination], widths)
+        fading = divide(np.maximum(-margins, 0.0), flows)
+        hidden_costs = np.maximum(margins, 0.0)
+        opens_at = np.where(flows > 0, margins - (steepness + fading) * flows, hidden_costs)
+        first = divide(1.0, steepness + fading)
+        return cls(
+            thresholds=np.stack([opens_at, steepness * flows]),
+            slopes=np.stack([first, divide(1.0, steepness) - first]),
+            hidden_costs=hidden_costs,
+            widths=widths,
+        )
+
+    def flows(self, margins: Vector, rounding: Vector | None = None) -> tuple[Vector, Vector]:
+        """Return the flows and their derivatives, the corners rounded over some EUR/t if given."""
+        above = margins - self.thresholds
+        size = np.abs(above) if rounding is None else np.hypot(above, rounding)
+        ramps = self.slopes * (above + size) / 2
+        return ramps.sum(axis=0), divide(ramps, size).sum(axis=0)
+
+    def surplus(self, margins: Vector) -> Vector:
+        """Return what each flow earns above the margins that its tonnes ask for, in 1000 EUR."""
+        return (self.slopes * np.maximum(margins - self.thresholds, 0.0) ** 2).sum(axis=0) / 2
