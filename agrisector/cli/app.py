@@ -5,6 +5,8 @@ from typing import Annotated
 import typer
 
 from agrisector._version import __version__
+from agrisector.cli import data
+from agrisector.cli.edmp import edmp
 from agrisector.cli.run import run
 from agrisector.cli.scenarios import scenarios
 
@@ -35,5 +37,6 @@ def _options(
     """
 
 
-for command in (run, scenarios):
+for command in (run, scenarios, edmp):
     app.command()(command)
+app.add_typer(data.app, name="data")

@@ -54,9 +54,10 @@ class Sector:
             rows = policy.rows()
             coefficients, lower, upper = stacked(rows, regions.present)
             binding = np.column_stack([row.base_dual > 0 for row in rows]) | (lower == upper)
-            response = StackResponse(part.hessians(), coefficients, net_outputs(policy)[..., :goods])
-            present, group = np.unique(regions.country, return_inverse=True)
-            total[present] += response.slopes(binding, regions.plan <= 0, group)
+            own, group = np.unique(regions.country, return_inverse=True)
+            net = net_outputs(policy)[..., :goods]
+            response = StackResponse(part.hessians(), coefficients, net, regions.present, group)
+            total[own] += response.slopes(binding, regions.plan <= 0)
         return total
 
 
@@ -65,7 +66,9 @@ def calibrate_sector(dataset: Dataset, method: str = "elasticities") -> Sector:
     if method not in METHODS:
         raise InputError(f'calibration: "{method}" is no method. {suggest(method, METHODS)}')
     with threadpool_limits(1):
-        return Sector(dataset, calibrate_regions(read_regions(dataset), method), market_data(dataset))
+        return Sector(
+            dataset, calibrate_regions(read_regions(dataset), method), market_data(dataset)
+        )
 
 
 def totals_at_base_levels(policy: Policy, countries: int) -> tuple[Matrix, Matrix]:

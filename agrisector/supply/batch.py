@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from agrisector.numerics.arrays import Array, Indices, Mask, Matrix
-from agrisector.numerics.qp import Stack, StackSolution
+from agrisector.numerics.qp import Solution, Stack
 from agrisector.supply.calibration import Calibration
 from agrisector.supply.columns import net_outputs, outlays
 from agrisector.supply.member_states import Aggregate, aggregate
@@ -57,7 +57,7 @@ class Batch:
         # Tells dask that a batch is costly to move, so that tasks go to the batch.
         return 4 * (self.hessians.nbytes + self.net_outputs.nbytes)
 
-    def solve(self, prices: Matrix) -> StackSolution:
+    def solve(self, prices: Matrix) -> Solution:
         """Return every region's plan at the prices (all countries, columns)."""
         revenue = self._to_countries.T @ prices[self.countries].ravel()
         return self._stack.solve(self._fixed_cost - revenue.reshape(self._fixed_cost.shape))
@@ -70,21 +70,30 @@ class Batch:
             return Sums(self.countries, quantities)
         rows, bounds = self.binding(solution)
         if slopes == "regional":
-            summed = self._response.slopes(rows, bounds, self._group)
+            summed = self._response.slopes(rows, bounds)
             return Sums(self.countries, quantities, slopes=summed)
         parts = aggregate(
-            self.hessians, self.coefficients, self.net_outputs, solution.x, rows, bounds, self._group
+            self.hessians,
+            self.coefficients,
+            self.net_outputs,
+            solution.x,
+            rows,
+            bounds,
+            self._group,
         )
         return Sums(self.countries, quantities, aggregate=parts)
 
-    def binding(self, solution: StackSolution) -> tuple[Mask, Mask]:
+    def binding(self, solution: Solution) -> tuple[Mask, Mask]:
         """Return the rows (R, m) and the bounds (R, n) that hold each plan."""
         absent = ~self.calibration.regions.present
         return (solution.row_duals != 0) | self._equalities, (solution.bound_duals != 0) | absent
 
     @cached_property
     def _response(self) -> StackResponse:
-        return StackResponse(self.hessians, self.coefficients, self.net_outputs)
+        present = self.calibration.regions.present
+        return StackResponse(
+            self.hessians, self.coefficients, self.net_outputs, present, self._group
+        )
 
 
 def _by_country(net: Array, group: Indices) -> sparse.csr_array:
@@ -92,6 +101,9 @@ def _by_country(net: Array, group: Indices) -> sparse.csr_array:
     regions, size, columns = net.shape
     region, variable, column = np.nonzero(net)
     return sparse.csr_array(
-        (net[region, variable, column], (group[region] * columns + column, region * size + variable)),
+        (
+            net[region, variable, column],
+            (group[region] * columns + column, region * size + variable),
+        ),
         shape=((group.max() + 1) * columns, regions * size),
     )

@@ -10,7 +10,6 @@ from agrisector.supply.columns import base_prices, margins, net_outputs
 from agrisector.supply.curvature import fit_curvature
 from agrisector.supply.curvature_terms import direct_curvature, hessians, unit_value
 from agrisector.supply.policy import base_policy
-from agrisector.supply.regional_howitt import howitt_calibration
 from agrisector.supply.regions import PerRegion, Regions, ratio
 from agrisector.supply.response import StackResponse
 from agrisector.supply.rows import stacked
@@ -64,6 +63,8 @@ def calibrate_regions(regions: Regions, method: str = "elasticities") -> Calibra
     """
     curvature = direct_curvature(regions)
     if method == "howitt":
+        from agrisector.supply.regional_howitt import howitt_calibration
+
         rent, curvature = howitt_calibration(regions)
         regions = replace(regions, rent=rent)
     batches = (slice(i, i + _REGIONS_AT_ONCE) for i in range(0, len(regions), _REGIONS_AT_ONCE))
@@ -96,9 +97,13 @@ def _calibrate(regions: Regions, start: Matrix, method: str) -> tuple[Matrix, ..
     # A quota with a rent leaves its product no response; targets refer to farms without it.
     binding = (duals > 0) | (lower == upper)
     binding[:, len(rows) - len(policy.limits) :] = False
-    response = StackResponse(hessians(regions, start, grouped), coefficients, pushes).slopes(
-        binding, regions.plan <= 0, np.arange(len(regions))
-    )
+    response = StackResponse(
+        hessians(regions, start, grouped),
+        coefficients,
+        pushes,
+        regions.present,
+        np.arange(len(regions)),
+    ).slopes(binding, regions.plan <= 0)
     targets = layout.activities["elasticity"].to_numpy(float) * level
     curvature, reached = fit_curvature(
         response[:, :count, :count],
