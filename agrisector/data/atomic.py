@@ -14,7 +14,7 @@ from agrisector.errors import InputError
 @contextmanager
 def atomic_file(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a path to write to, with the same suffix, and move it to ``path`` if all went well."""
-    with _explained(path):
+    with explained_writing(path):
         target = Path(os.path.realpath(path))
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: this is a folder or a device. Name a file to write.")
@@ -36,7 +36,7 @@ def atomic_folder(path: str | os.PathLike[str], stale: Collection[str] = ()) -> 
     In a folder that exists, they replace the entries of the same names, all or none, and the
     entries named in ``stale`` go. Whatever else it holds is the user's, and stays.
     """
-    with _explained(path):
+    with explained_writing(path):
         target = Path(os.path.realpath(path))
         exists = target.exists()
         if exists and not target.is_dir():
@@ -57,7 +57,7 @@ def atomic_folder(path: str | os.PathLike[str], stale: Collection[str] = ()) -> 
 
 def check_writable(path: str | os.PathLike[str], folder: bool) -> None:
     """Refuse, before any work is done, a place where no file or ``folder`` can be written."""
-    with _explained(path):
+    with explained_writing(path):
         target = Path(os.path.realpath(path))
         if target.exists() and target.is_dir() != folder:
             kinds = ("file", "folder") if folder else ("folder", "file")
@@ -105,7 +105,8 @@ def _flush(file: Path) -> None:
 
 
 @contextmanager
-def _explained(path: str | os.PathLike[str]) -> Iterator[None]:
+def explained_writing(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn a failure of the disk into an InputError that names ``path``."""
     try:
         yield
     except OSError as error:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from agrisector.data import limits
 from agrisector.data.dataset import Dataset
+from agrisector.data.herds import check_herds
 from agrisector.data.schema import TABLES
 from agrisector.data.tables.layout import some
 from agrisector.errors import InputError, suggest
@@ -37,6 +38,7 @@ def check_dataset(dataset: Dataset) -> None:
         *_farm_rows(tables, farms, rations),
         *_farm_flows(tables, outputs, rations),
         *_fodder(outputs, rations),
+        *check_herds(tables),
         *_kinds(tables),
         *_regional_sums(tables, farms, outputs, rations),
         *_processes(tables),

@@ -71,7 +71,10 @@ def _number(text: str) -> float:
 
 
 def _looks_like_entry(line: str) -> bool:
-    return re.match(r"(?i)\s*(name|description|closure|young_animals|format_version)\b\s*[:\"']", line) is not None
+    return (
+        re.match(r"(?i)\s*(name|description|closure|young_animals|format_version)\b\s*[:\"']", line)
+        is not None
+    )
 
 
 def _is_toml(line: str) -> bool:

@@ -31,7 +31,10 @@ EXPECTED = Scenario(
         TEXT.replace("\n", "\r\n\r\n").encode(),
         TEXT.replace("0.75", "0,75").replace("12500.5", "12 500,5  # 1000 t").encode(),
         TEXT.replace('", "', '"; "').encode(),
-        TEXT.replace("target", "Target").replace("yield", "YIELD").replace("shock", "Shock").encode(),
+        TEXT.replace("target", "Target")
+        .replace("yield", "YIELD")
+        .replace("shock", "Shock")
+        .encode(),
         TEXT.replace('"yield"', "\u201cyield\u201d").encode(),
         ("Study of 2015\n\n" + TEXT).encode(),
     ],
@@ -57,7 +60,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
         ("items", "itmes", 'Did you mean "items"'),
         ('["soft_wheat", "barley"]', "[]", "items"),
         ("name", "format_version = 2\nname", "Upgrade"),
-        ("[[shock]]\ntarget = \"yield\"", 'target = "yield"', r"put a line \[\[shock\]\]"),
+        ('[[shock]]\ntarget = "yield"', 'target = "yield"', r"put a line \[\[shock\]\]"),
     ],
 )
 def test_a_fault_is_named_with_its_place(old, new, message):

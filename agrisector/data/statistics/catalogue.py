@@ -34,6 +34,11 @@ class Downloads:
         """Whether a file holds the table of this kind."""
         return kind in self._found
 
+    def has_whole(self, kind: str) -> bool:
+        """Whether that file is more than a selection made on FAOSTAT's website."""
+        tables = [table for _, table in self._found.get(kind, [])]
+        return any(not (isinstance(t, faostat.FaostatFile) and t.is_selection) for t in tables)
+
     def files(self, kind: str) -> list[str]:
         """Return the names of the files that hold one kind."""
         return [name for name, _ in self._found.get(kind, [])]
@@ -44,7 +49,7 @@ class Downloads:
         return tuple(
             f"{kind.publisher} {kind.code}, {kind.content} ({', '.join(self.files(name))})"
             if kind.publisher != "GISCO"
-            else f"GISCO, (c) EuroGeographics, {kind.content} ({self.files(name)[0]})"
+            else f"GISCO, (c) EuroGeographics, {kind.content} ({', '.join(self.files(name))})"
             for name, kind in KINDS.items()
             if self.has(name)
         )
@@ -112,21 +117,6 @@ class Downloads:
             )
         return table
 
-    def _add(self, path: Path) -> None:
-        sources = sources_in(path)
-        if any(source.member == "xl/workbook.xml" for source in sources):
-            raise InputError(why_not_workbook(path))
-        refusals = []
-        for source in sources:
-            try:
-                for kind, content in recognise(source).items():
-                    self._found.setdefault(kind, []).append((path.name, content))
-            except InputError as error:
-                refusals.append(error)
-        # The side tables of an archive, such as its list of flags, are not worth a word.
-        if len(refusals) == len(sources):
-            raise refusals[0] if refusals else InputError("it is empty. Download it again.")
-
     def _prefer_bulk_files(self) -> None:
         for kind, found in self._found.items():
             if KINDS[kind].publisher == "FAOSTAT":
@@ -150,7 +140,8 @@ def scan(folder: str | os.PathLike[str]) -> Downloads:
     for path in paths:
         if not path.name.startswith((".", "~$")):
             try:
-                downloads._add(path)
+                for kind, content in tables_in(path):
+                    downloads._found.setdefault(kind, []).append((path.name, content))
             except InputError as error:
                 reason = re.sub(rf"^{re.escape(path.name)}[:,] ", "", " ".join(error.problems))
                 downloads.skipped.append((path.name, reason))
@@ -158,7 +149,25 @@ def scan(folder: str | os.PathLike[str]) -> Downloads:
     return downloads
 
 
-def recognise(source: Source) -> dict[str, Any]:
+def tables_in(path: Path) -> list[tuple[str, Any]]:
+    """Return the kind and content of each table in a file, or refuse a file that has none."""
+    sources = sources_in(path)
+    if any(source.member == "xl/workbook.xml" for source in sources):
+        raise InputError(why_not_workbook(path))
+    tables: list[tuple[str, Any]] = []
+    refusals = []
+    for source in sources:
+        try:
+            tables += _recognise(source).items()
+        except InputError as error:
+            refusals.append(error)
+    # The side tables of an archive, such as its list of flags, are not worth a word.
+    if not tables:
+        raise refusals[0] if refusals else InputError("it is empty. Download it again.")
+    return tables
+
+
+def _recognise(source: Source) -> dict[str, Any]:
     """Return what a file holds, by kind, or refuse it with the cause and the download to take."""
     head = source.head()
     if head.lstrip().startswith("{") and re.search(r'"(features|FeatureCollection)"', head):

@@ -88,7 +88,7 @@ class FaostatFile:
         mend = str if encoding else lambda cell: decode_narrow(cell.encode("latin-1"))
         dtype: dict[int, object] = dict.fromkeys(range(len(self.layout.header)), "category")
         dtype[self.positions["value"]] = object
-        with self.source.open(limits.FAOSTAT_BYTES) as raw:
+        with self.source.open(limits.FAOSTAT_BYTES, lines=True) as raw:
             stream = io.TextIOWrapper(raw, encoding or "latin-1")
             chunks = read_rows(stream, self.layout, self.source.name, dtype, _CHUNK)
             parts = [self._tidy(rows, wanted, mend) for rows in chunks]

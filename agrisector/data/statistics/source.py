@@ -37,8 +37,11 @@ class Source:
         return self.path.name
 
     @contextmanager
-    def open(self, limit: int) -> Iterator[IO[bytes]]:
-        """Yield the unpacked bytes as a stream that refuses to go beyond ``limit``."""
+    def open(self, limit: int, lines: bool = False) -> Iterator[IO[bytes]]:
+        """Yield the unpacked bytes as a stream that refuses to go beyond ``limit``.
+
+        With ``lines`` it also refuses an endless line, which a parser would hold in memory.
+        """
         with _explained(self.name), ExitStack() as stack:
             stream: Any = stack.enter_context(self.path.open("rb"))
             size = self.path.stat().st_size
@@ -49,7 +52,8 @@ class Source:
             limits.check_size(self.name, size, limit)
             if stream.peek(2)[:2] == _GZIP:
                 stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-            yield stack.enter_context(io.BufferedReader(_Limited(stream, limit, self.name)))
+            limited = _Limited(stream, limit, lines, self.name)
+            yield stack.enter_context(io.BufferedReader(limited))
 
     @cached_property
     def start(self) -> bytes:
@@ -90,8 +94,8 @@ def sources_in(path: Path) -> list[Source]:
 class _Limited(io.RawIOBase):
     """Counts what is unpacked: a gzip file does not say beforehand how much it holds."""
 
-    def __init__(self, stream: IO[bytes], limit: int, name: str) -> None:
-        self._stream, self._limit, self._name = stream, limit, name
+    def __init__(self, stream: IO[bytes], limit: int, lines: bool, name: str) -> None:
+        self._stream, self._limit, self._lines, self._name = stream, limit, lines, name
         self._size = self._line = 0
 
     def readable(self) -> bool:
@@ -102,7 +106,7 @@ class _Limited(io.RawIOBase):
         self._size += len(block)
         limits.check_size(self._name, self._size, self._limit)
         self._line = 0 if b"\n" in block or b"\r" in block else self._line + len(block)
-        if self._line > _LONGEST_LINE and self._limit > limits.BOUNDARY_BYTES:
+        if self._lines and self._line > _LONGEST_LINE:
             raise InputError(f"{self._name}: its lines have no end, so it is not a table.")
         buffer[: len(block)] = block
         return len(block)

@@ -1,0 +1,44 @@
+"""Show downloads: a bar in a terminal, and a line for each event that is worth keeping."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich import progress as bars
+from rich.console import Console
+
+from agrisector.data.fetch.folder import Progress
+from agrisector.data.limits import describe_size
+
+_PASSING = ("asking", "downloading", "checking")
+
+
+@contextmanager
+def download_progress() -> Iterator[Progress]:
+    """Yield the function that a download reports to."""
+    console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+    display = bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.DownloadColumn(),
+        bars.TransferSpeedColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    shown = None
+
+    def report(name: str, state: str, arrived: int, total: int | None) -> None:
+        nonlocal shown
+        if shown != (name, state):
+            shown = name, state
+            for task in display.task_ids:
+                display.remove_task(task)
+            display.add_task(f"{name}: {state}" if state in _PASSING else name, total=total)
+            if state == "done":
+                console.print(f"{name}: done, {describe_size(arrived)}")
+            elif state not in _PASSING or (state == "downloading" and not console.is_terminal):
+                console.print(f"{name}: {state}")
+        display.update(display.task_ids[0], completed=arrived)
+
+    with display:
+        yield report

@@ -1,0 +1,3 @@
+"""Download the statistics that a dataset is built from."""
+
+from agrisector.data.fetch.folder import fetch as fetch
