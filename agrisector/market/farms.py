@@ -1,6 +1,7 @@
 """The regional models as a closure sees them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,3 +28,10 @@ class FarmResponse:
     def at(self, prices: Array) -> Array:
         """Return the quantities (K, 2, P) at these prices (K, 2, P)."""
         return self.quantities + np.tensordot(self.slopes, prices - self.prices, axes=3)
+
+    @cached_property
+    def links(self) -> Array:
+        """The slopes between different markets, which their trade in young animals brings."""
+        links, each = self.slopes.copy(), np.arange(len(self.markets))
+        links[each, :, :, each] = 0.0
+        return links

@@ -1,7 +1,6 @@
 """Supply and use in every market at given prices: the part that all closures share."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -92,7 +91,7 @@ class SectorResponse:
         blocks[:, USE, :, USE] += sectors.households.slopes(self._food) + self._other.slopes()
         each = np.arange(len(self.farms.markets))
         blocks[self.farms.markets] += self.farms.slopes[each, :, :, each]
-        return Slopes(blocks, self.farms.markets, self.farms.slopes)
+        return Slopes(blocks, self.farms)
 
 
 @dataclass(frozen=True)
@@ -100,20 +99,21 @@ class Slopes:
     """Derivatives of (SUPPLY, USE) in (producer price, user price), in 1000 t per EUR/t."""
 
     blocks: Array  # (M, 2, P, 2, P) within each market, the regional models' included
-    farm_markets: Indices
-    farm_slopes: Array
+    farms: FarmResponse
 
-    @cached_property
+    @property
+    def farm_markets(self) -> Indices:
+        return self.farms.markets
+
+    @property
     def links(self) -> Array:
         """The slopes (K, 2, P, K, 2, P) between different markets with regions."""
-        links, each = self.farm_slopes.copy(), np.arange(len(self.farm_markets))
-        links[each, :, :, each] = 0.0
-        return links
+        return self.farms.links
 
     def __matmul__(self, changes: Array) -> Array:
-        """Return the change in quantities (M, 2, P) for one in prices (M, 2, P)."""
-        markets, size = len(changes), changes[0].size
-        result = self.blocks.reshape(markets, size, size) @ changes.reshape(markets, size, 1)
+        """Return the changes in quantities for those in prices, both (M, 2, P, ...)."""
+        markets, size = len(changes), 2 * changes.shape[2]
+        result = self.blocks.reshape(markets, size, size) @ changes.reshape(markets, size, -1)
         result = result.reshape(changes.shape)
         if len(self.farm_markets) > 1:
             result[self.farm_markets] += np.tensordot(self.links, changes[self.farm_markets], 3)

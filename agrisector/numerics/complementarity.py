@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from agrisector.errors import NoEquilibriumError
-from agrisector.numerics.arrays import Vector
+from agrisector.numerics.arrays import Array, Vector
+from agrisector.numerics.factorisation import KeptFactorisation, SingularError
 
 # x -> (F(x), a function that returns the Jacobian at x). The Jacobian is an array, a sparse
-# matrix, or an object with ``@`` and ``solve(diagonal, rows, right, accuracy)``, which solves
-# ``(diag(diagonal) + diag(rows) @ J) step = right`` to that relative accuracy.
+# matrix, or any object that multiplies vectors and matrices with ``@``. Such an object may
+# bring ``solve(diagonal, rows, right, accuracy)`` for ``(diagonal + rows * J) step = right``.
 Equations = Callable[[Vector], tuple[Vector, Callable[[], Any]]]
 
 _NEWTON_STEPS = 30
@@ -37,15 +39,17 @@ def solve_complementarity(
     *,
     tolerance: float = 1e-12,
     name: Callable[[int], str] = "condition {}".format,
+    factorisation: KeptFactorisation | None = None,
 ) -> Vector:
     """Return the solution, or raise NoEquilibriumError with the ``name`` of the worst conditions.
 
     ``equations`` is only called within the bounds. If Newton's method stalls, the solution is
-    approached in stages, each tied to the one before by a proximal term that fades.
+    approached in stages, each tied to the one before by a proximal term that fades. Pass the
+    same ``factorisation`` to a series of problems whose Jacobian is known only as a product.
     """
     x, low, high = np.broadcast_arrays(np.asarray(start, dtype=float), lower, upper)
     x = np.clip(x, low, high)
-    problem = _Problem(equations, low, high, 0.0, x)
+    problem = _Problem(equations, low, high, 0.0, x, factorisation or KeptFactorisation())
     point = best = _newton(problem, tolerance)
     weight = 1.0
     for _ in range(_STAGES):
@@ -90,6 +94,7 @@ class _Problem:
     upper: Vector
     weight: float
     centre: Vector
+    factorisation: KeptFactorisation
 
     def at(self, x: Vector) -> _Point:
         with np.errstate(all="ignore"):  # a trial step may overflow; it is then refused
@@ -127,9 +132,7 @@ def _newton(problem: _Problem, tolerance: float) -> _Point:
     for _ in range(_NEWTON_STEPS):
         if point.error <= tolerance or not np.isfinite(point.error):
             break
-        diagonal = point.by_x + point.by_value * (problem.weight + _LEAST_SLOPE)
-        accuracy = max(min(point.error, 1e-3), 0.1 * tolerance / point.norm)
-        step = _solve(point.jacobian(), diagonal, point.by_value, -point.merit, accuracy)
+        step = _step(problem, point, max(min(point.error, 1e-3), 1e-5, tolerance / point.norm / 10))
         trial = _line_search(problem, point, step, max(norms[-_MEMORY:]))
         if trial is None or (point.error <= _ROUNDING * tolerance and trial.error >= point.error):
             break
@@ -148,16 +151,24 @@ def _line_search(problem: _Problem, point: _Point, step: Vector, ceiling: float)
     return None
 
 
-def _solve(jacobian: Any, diagonal: Vector, rows: Vector, right: Vector, accuracy: float) -> Vector:
+def _step(problem: _Problem, point: _Point, accuracy: float) -> Vector:
     """Solve the Newton system. A singular one gives a step that is not finite."""
+    jacobian, rows, right = point.jacobian(), point.by_value, -point.merit
+    diagonal = point.by_x + rows * (problem.weight + _LEAST_SLOPE)
+
+    def product(x: Array) -> Array:
+        return (diagonal * x.T + rows * (jacobian @ x).T).T
+
     try:
         if isinstance(jacobian, np.ndarray):
             return np.linalg.solve(np.diag(diagonal) + rows[:, None] * jacobian, right)
+        if sparse.issparse(jacobian):
+            from scipy.sparse.linalg import splu
+
+            matrix = sparse.diags_array(diagonal) + sparse.diags_array(rows) @ jacobian
+            return splu(matrix.tocsc()).solve(right)
         if hasattr(jacobian, "solve"):
             return jacobian.solve(diagonal, rows, right, accuracy)
-        from scipy.sparse import diags_array
-        from scipy.sparse.linalg import splu
-
-        return splu((diags_array(diagonal) + diags_array(rows) @ jacobian).tocsc()).solve(right)
-    except (np.linalg.LinAlgError, RuntimeError):
+        return problem.factorisation.solve(product, right, accuracy)
+    except (np.linalg.LinAlgError, RuntimeError, SingularError):
         return np.full(len(right), np.nan)

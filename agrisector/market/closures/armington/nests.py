@@ -1,0 +1,114 @@
+"""Where users buy: two CES nests, of home goods against imports and of imports by origin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agrisector.errors import InputError
+from agrisector.market.arithmetic import add_up, divide
+from agrisector.market.data import MarketData
+from agrisector.numerics.arrays import Indices, Vector
+
+_ROUNDING = 1e-6  # of a market's supply
+_NEAR_ONE = 1e-5  # so close to an elasticity of one, the CES formula loses more than Cobb-Douglas
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The cheapest mix at some prices. Prices are logarithms of their ratio to the base year."""
+
+    index: Vector  # each group's unit cost
+    intensity: Vector  # each member's tonnes in a unit of its group, over those of the base year
+    shares: Vector  # each member's share of its group's cost
+
+
+@dataclass(frozen=True)
+class Nest:
+    """Members that substitute for each other within their groups, at a constant elasticity.
+
+    index ** (1 - elasticity) = sum(base share * price ** (1 - elasticity))
+    intensity = (index / price) ** elasticity
+    """
+
+    group: Indices  # of each member
+    base_shares: Vector  # of each member
+    elasticity: Vector  # of each group
+
+    @classmethod
+    def calibrate(cls, group: Indices, values: Vector, elasticity: Vector) -> "Nest":
+        shares = divide(values, add_up(group, values, len(elasticity))[group])
+        return cls(group, shares, np.where(np.abs(elasticity - 1) < _NEAR_ONE, 1.0, elasticity))
+
+    def total(self, values: Vector) -> Vector:
+        """Sum over the members of each group."""
+        return add_up(self.group, values, len(self.elasticity))
+
+    def at(self, prices: Vector) -> Choice:
+        power = 1 - self.elasticity
+        terms = self.base_shares * np.exp(power[self.group] * prices)
+        total = np.where(self.total(self.base_shares) > 0, self.total(terms), 1.0)
+        cobb_douglas = self.total(self.base_shares * prices)
+        index = np.where(power == 0, cobb_douglas, divide(np.log(total), power))
+        intensity = np.exp(self.elasticity[self.group] * (index[self.group] - prices))
+        return Choice(index, intensity, terms / total[self.group])
+
+
+@dataclass(frozen=True)
+class Sourcing:
+    """Both nests in the base year. The C cells are the markets by the products, flattened.
+
+    A unit of use is a tonne of the base year's mix of origins.
+    """
+
+    routes: Indices  # (R,) those of the border that have a flow
+    seller: Indices  # (R,) the cell that each route starts in
+    made: Indices  # the cells that have a supply, and so a price of their own
+    origins: Nest  # routes within the cell that they end in
+    sources: Nest  # 2C members: the home good of each cell, then its imports
+    home_tonnes: Vector  # (C,) in a unit of use
+    route_tonnes: Vector  # (R,)
+    landed_prices: Vector  # (R,) EUR/t
+    user_prices: Vector  # (C,) EUR per unit of use
+
+
+def calibrate_sourcing(data: MarketData) -> Sourcing:
+    """Return the nests whose cheapest mix at base prices is the base year's trade."""
+    border, (markets, products) = data.border, data.price.shape
+    routes = np.flatnonzero(border.base_flows > 0)
+    seller, buyer = (
+        (end * products + border.product)[routes] for end in (border.exporter, border.importer)
+    )
+    flows, landed, price = border.base_flows[routes], data.landed.price[routes], data.price.ravel()
+    home = _home_sales(data)
+    tonnes = home + data.imports.ravel()
+    home_tonnes, route_tonnes = divide(home, tonnes, 1.0), flows / tonnes[buyer]
+    upper, lower = (
+        np.tile(data.goods[name].to_numpy(dtype=float), markets)
+        for name in ("armington", "armington_origins")
+    )
+    origins = Nest.calibrate(buyer, flows * landed, lower)
+    values = np.stack([home_tonnes * price, origins.total(route_tonnes * landed)])
+    return Sourcing(
+        routes=routes,
+        seller=seller,
+        made=np.flatnonzero(data.supply > 0),
+        origins=origins,
+        sources=Nest.calibrate(np.tile(np.arange(price.size), 2), values.ravel(), upper),
+        home_tonnes=home_tonnes,
+        route_tonnes=route_tonnes,
+        landed_prices=landed,
+        user_prices=values.sum(axis=0),
+    )
+
+
+def _home_sales(data: MarketData) -> Vector:
+    supply, exports = data.supply.ravel(), data.exports.ravel()
+    problems = [
+        f"trade: the exports of {data.name(cell)} ({exports[cell]:g} thousand t) exceed what is "
+        f"made there ({supply[cell]:g}). Under armington a good keeps its origin: enter re-exports "
+        "as flows from their first origin, or run with the closure net-trade."
+        for cell in np.flatnonzero(exports > (1 + _ROUNDING) * supply)
+    ]
+    if problems:
+        raise InputError(problems)
+    return np.maximum(supply - exports, 0.0)
