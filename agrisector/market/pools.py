@@ -31,7 +31,7 @@ class Pools:
         return int(self.pool.max()) + 1
 
     @cached_property
-    def _scale(self) -> Vector:
+    def scale(self) -> Vector:
         supply = self.total(self.sectors.data.supply)
         return np.where(supply > 0, supply, 1.0)
 
@@ -49,7 +49,7 @@ class Pools:
         def excess_supply(indices: Vector) -> tuple[Vector, Callable[[], Matrix]]:
             response = self.at(indices, farms)
             excess = self.total(response.supply - response.use)
-            return excess / self._scale, lambda: self._jacobian(response)
+            return excess / self.scale, lambda: self._jacobian(response)
 
         return excess_supply
 
@@ -58,7 +58,7 @@ class Pools:
         lower, upper = np.full(self.size, LOWEST_PRICE), np.full(self.size, HIGHEST_PRICE)
         if given is not None:
             lower[given] = upper[given] = start[given]
-        return solve_complementarity(self.equations(farms), start, lower, upper, name=self._name)
+        return solve_complementarity(self.equations(farms), start, lower, upper, name=self.name)
 
     def disposal(self, indices: Vector, response: SectorResponse) -> Matrix:
         """Return what is thrown away at the lowest price, shared by supply."""
@@ -79,9 +79,9 @@ class Pools:
             linked = pool[slopes.farm_markets]
             between = net(slopes.links) * self.wedged[slopes.farm_markets]
             matrix += add_up(linked[:, :, None, None] * size + linked, between, size, size)
-        return matrix / self._scale[:, None]
+        return matrix / self.scale[:, None]
 
-    def _name(self, pool: int) -> str:
+    def name(self, pool: int) -> str:
         data, cells = self.sectors.data, np.flatnonzero(self.pool == pool)
         product = data.products[cells[0] % len(data.products)]
         return data.name(cells[0]) if len(cells) == 1 else f"{product} on the world market"

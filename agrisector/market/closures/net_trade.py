@@ -11,9 +11,9 @@ from agrisector.market.closure import SECTOR_TARGETS, Equilibrium, Variable
 from agrisector.market.closures.wedges import wedges
 from agrisector.market.farms import FarmResponse
 from agrisector.market.pools import Pools, gross_trade
-from agrisector.market.sectors import Sectors
+from agrisector.market.sectors import SectorResponse, Sectors
 from agrisector.market.world import World
-from agrisector.numerics.arrays import Vector
+from agrisector.numerics.arrays import Matrix, Vector
 from agrisector.numerics.complementarity import Equations
 from agrisector.numerics.prices.black_box import NetTradeModel
 from agrisector.numerics.prices.response import PriceResponse
@@ -62,12 +62,12 @@ class WorldMarket:
         pool = np.full(local.shape, self._world.size + local.sum())  # the rest, which is empty
         pool[:, self._traded] = self._world
         pool[local] = self._world.size + np.arange(local.sum())
-        self._pools = Pools(Sectors(world), pool, data.price * self._wedges.factors)
-        self.unknowns = np.ones(self._pools.size)
+        self.pools = Pools(Sectors(world), pool, data.price * self._wedges.factors)
+        self.unknowns = np.ones(self.pools.size)
         self._estimate: PriceResponse | None = None
 
     def equations(self, farms: FarmResponse) -> Equations:
-        return self._pools.equations(farms)
+        return self.pools.equations(farms)
 
     def black_box(self, farms: FarmResponse) -> NetTradeModel:
         """Return world supply and demand of ``products`` as a function of their world prices.
@@ -78,14 +78,14 @@ class WorldMarket:
 
         def supply_and_demand(world_prices: Vector) -> tuple[Vector, Vector]:
             indices[:] = self._cleared_inside(farms, world_prices, indices)
-            response = self._pools.at(indices, farms)
+            response = self.pools.at(indices, farms)
             return response.supply.sum(axis=0)[self._traded], response.use.sum(axis=0)[self._traded]
 
         return supply_and_demand
 
     def clear(self, farms: FarmResponse) -> Equilibrium:
         if self._solver == "newton" or not self.products:
-            self.unknowns = self._pools.solve(farms, self.unknowns)
+            self.unknowns = self.pools.solve(farms, self.unknowns)
         else:
             solution = solve_prices(
                 self.black_box(farms),
@@ -97,22 +97,22 @@ class WorldMarket:
             )
             self.unknowns = self._cleared_inside(farms, solution.prices, self.unknowns)
             self._estimate = solution.response
-        return self._equilibrium(farms)
+        response = self.pools.at(self.unknowns, farms)
+        return self.settle(self.unknowns, response, self.pools.disposal(self.unknowns, response))
 
     def _cleared_inside(self, farms: FarmResponse, world_prices: Vector, start: Vector) -> Vector:
         start = np.append(world_prices / self.base_prices, start[self._world.size :])
-        return self._pools.solve(farms, start, given=self._world)
+        return self.pools.solve(farms, start, given=self._world)
 
-    def _equilibrium(self, farms: FarmResponse) -> Equilibrium:
-        response = self._pools.at(self.unknowns, farms)
-        disposal = self._pools.disposal(self.unknowns, response)
+    def settle(self, indices: Vector, response: SectorResponse, disposal: Matrix) -> Equilibrium:
+        """Return the trade and the border's takings that go with cleared pools."""
         net_imports = response.use + disposal - response.supply
         # What the world lacks at the highest price cannot be imported.
         lacking = net_imports.sum(axis=0) > 1e-6 * self.data.supply.sum(axis=0)
         imports, exports = gross_trade(self.data, net_imports * (self._traded & ~lacking))
-        takings, traders = self._wedges.settle(response.prices, imports, exports)
+        takings, traders = self._wedges.settle(response.user_prices, imports, exports)
         world_prices = np.full(len(self._traded), np.nan)
-        world_prices[self._traded] = self.base_prices * self.unknowns[self._world]
+        world_prices[self._traded] = self.base_prices * indices[self._world]
         return Equilibrium(
             response,
             imports,
