@@ -1,5 +1,6 @@
 """``agrisector edmp``: solve a stand-alone displacement model."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -81,6 +82,11 @@ def edmp(
 
 def _degrees(texts: list[str] | None, problems: list[str]) -> dict[str, float]:
     """Read ``beef,pork=0.5``."""
+    for text in texts or []:
+        if re.search(r"=\s*\d+,\d+\s*(,|$)", text):
+            problems.append(
+                f'"{text}": commas part the names. Write a degree with a decimal point.'
+            )
     entries = (entry.partition("=") for text in texts or [] for entry in text.split(","))
     return {
         name.strip(): _number(degree, name, problems) if equals else 1.0

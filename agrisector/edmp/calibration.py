@@ -13,6 +13,19 @@ from agrisector.numerics.arrays import Vector
 _ROUNDING = 1e-6  # the relative gap in a base balance that is put down to rounded figures
 
 
+def with_implied_prices(sector: Sector, tables: Tables) -> Tables:
+    """Return the tables with the prices that market power in the base implies for price takers.
+
+    A good's stated price is that on the curve under market power. A curve that has no price of
+    its own lies at the good's marginal revenue or outlay, and its elasticities hold there.
+    """
+    curves, markup = tables["curves"], sector.markup_slopes @ sector.quantity
+    value = _base_values(sector, tables, markup)[sector.goods.get_indexer(curves["good"])]
+    follows = curves["good"].isin(sector.traded[markup != 0]) & (markup[: len(curves)] == 0)
+    prices = curves["price"].mask(follows & curves["price"].isna(), value)
+    return {**tables, "curves": curves.assign(price=prices)}
+
+
 def calibrate_sector(sector: Sector, tables: Tables) -> tuple[Sector, Equilibrium]:
     """Return the calibrated sector and its base.
 
@@ -20,18 +33,9 @@ def calibrate_sector(sector: Sector, tables: Tables) -> tuple[Sector, Equilibriu
     follow from the first-order conditions: ``term = -A'y - marginal cost - W x``. Charging each
     activity its term leaves the constraints nothing to do, and they are suspended.
     """
-    stated = np.concatenate([tables["goods"]["price"], tables["limits"]["rent"]]).astype(float)
-    blank = np.zeros(len(sector.activities), dtype=bool)
-    blank[: len(tables["curves"])] = tables["curves"]["price"].isna()
     markup = sector.markup_slopes @ sector.quantity
-    value = _values_under_market_power(sector, stated, markup)
-
-    # A price taker without a price of its own passes through the good's shadow price.
-    goods = len(sector.goods)
-    follows = blank & (markup == 0)
-    cost = np.where(follows, -value[:goods] @ sector.use[:goods], sector.cost)
-
-    gap = -value @ sector.use - cost - markup
+    value = _base_values(sector, tables, markup)
+    gap = -value @ sector.use - sector.cost - markup
     gap[np.abs(gap) <= 1e-12 * (value @ np.abs(sector.use))] = 0.0
     is_process = sector.kinds == "process"
     full = (sector.quantity == sector.capacity) & (gap > 0)
@@ -39,13 +43,13 @@ def calibrate_sector(sector: Sector, tables: Tables) -> tuple[Sector, Equilibriu
     term = np.where(full | priced_out, 0.0, gap)
 
     # A process stops on its whole margin, of which the term is a part.
-    margin = cost + term
+    margin = sector.cost + term
     floor = np.where(is_process, sector.floor - term, sector.floor)
-    unstated = np.zeros_like(blank)
+    unstated = np.zeros_like(is_process)
     unstated[is_process] = tables["processes"]["average_variable_cost"].isna()
     floor[unstated] = np.where(margin > 0, -term, -np.inf)[unstated]
 
-    calibrated = replace(sector, cost=cost, calibration=term, floor=floor)
+    calibrated = replace(sector, calibration=term, floor=floor)
     if problems := [*_imbalances(sector, value), *_shut_down(calibrated)]:
         raise InputError(problems)
     # Rounding in the tables is carried along as a fixed amount, so that the base is exact.
@@ -57,10 +61,11 @@ def calibrate_sector(sector: Sector, tables: Tables) -> tuple[Sector, Equilibriu
     return calibrated, Equilibrium(sector.quantity, sector.quantity, value, rent, 0 * value)
 
 
-def _values_under_market_power(sector: Sector, stated: Vector, markup: Vector) -> Vector:
+def _base_values(sector: Sector, tables: Tables, markup: Vector) -> Vector:
     """Return row values: a good is worth its marginal revenue or outlay to a firm with power."""
-    value, problems = stated.copy(), []
-    rents = stated[len(sector.goods) :] @ sector.use[len(sector.goods) :]
+    value = np.concatenate([tables["goods"]["price"], tables["limits"]["rent"]]).astype(float)
+    problems = []
+    rents = value[len(sector.goods) :] @ sector.use[len(sector.goods) :]
     implied = sector.sign * (sector.cost + markup + rents)
     for row, good in enumerate(sector.goods):
         curves = (sector.traded == good) & (markup != 0)

@@ -16,6 +16,7 @@ def check_tables(tables: Tables, calibrate: bool) -> None:
     problems = [
         *_check_settings(tables["model"]),
         *_check_names(tables),
+        *_check_market_power(tables),
         *_check_goods(tables, calibrate),
         *_check_cross_elasticities(tables),
     ]
@@ -64,6 +65,16 @@ def _check_names(tables: Tables) -> Iterator[str]:
     flat |= {*processes["process"][processes["elasticity"].isna()]}
     for name in sorted(flat & set(tables["shifters"]["activity"])):
         yield f'shifters, activity: "{name}" is flat and cannot move sideways. Give its elasticity.'
+
+
+def _check_market_power(tables: Tables) -> Iterator[str]:
+    for table, key in (("curves", "curve"), ("processes", "process")):
+        rows = tables[table]
+        for name in rows[key][rows["elasticity"].isna() & (rows["market_power"] > 0)]:
+            yield (
+                f'{table}, "{name}", market_power: a flat curve has no price to move. '
+                "Give its elasticity, or set the degree to 0."
+            )
 
 
 def _check_goods(tables: Tables, calibrate: bool) -> Iterator[str]:

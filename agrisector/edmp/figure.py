@@ -22,7 +22,13 @@ _STYLES = {
     "Marginal revenue": ("#0b6aa2", [6, 4]),
     "Marginal outlay": ("#c2570c", [6, 4]),
 }
-_AREAS = {"Residual rent": "#f2d16b", "Deadweight loss": "#b8b8b8", "Tax and rent": "#f2d16b"}
+_AREAS = {
+    "Residual rent": "#f2d16b",
+    "Tax or subsidy, and rent": "#f2d16b",
+    "Deadweight loss": "#b8b8b8",
+}
+_POINTS = 60
+_BESIDE = 1e-7
 
 
 def trace(sector: Sector, start: Equilibrium, good: str, quantities: Vector) -> pd.DataFrame:
@@ -67,9 +73,9 @@ def market_figure(sector: Sector, point: Equilibrium, good: pd.Series, illustrat
     reach = 1.4 * (max(chosen, efficient) or bought @ np.abs(sector.quantity))
     if reach == 0:
         raise InputError(f'figure: nobody buys "{name}". Choose another good.')
-    # Just short of each marked quantity, since a curve may be vertical there.
-    marks = [quantity * (1 - 1e-7) for quantity in (chosen, efficient) if quantity > 0]
-    grid = np.unique([*np.linspace(reach / 1000, reach, 40), *marks])
+    # On both sides of each marked quantity, since a curve may be vertical there.
+    marks = np.outer([chosen, efficient], [1 - _BESIDE, 1 + _BESIDE])
+    grid = np.unique([*np.linspace(reach / 1000, reach, _POINTS), *marks[marks > 0]])
 
     original = trace(free, point, name, grid)
     curves = {"Demand": original["worth"], "Supply": original["cost"]}
@@ -80,27 +86,40 @@ def market_figure(sector: Sector, point: Equilibrium, good: pd.Series, illustrat
                 curves[label] = perceived[side]
     lines = pd.DataFrame(curves).assign(quantity=original["quantity"])
     lines = lines.melt("quantity", var_name="curve", value_name="price")
-    at = original[original["quantity"] <= chosen].tail(1)
+    at = _prices_at(original, chosen, point.value[sector.goods.get_loc(name)])
     top = 2.2 * at["worth"].max() if at["worth"].max() > 0 else lines["price"].max()
 
     x = alt.X("quantity:Q", title=_titled("Quantity", good["unit"]))
     y = alt.Y("price:Q", title=_titled("Price", good["price_unit"]))
     x, y = x.scale(domain=[0, reach], nice=False), y.scale(domain=[0, top], nice=False)
     layers = [_lines(lines, x, y), *_marks(at, x, y)]
-    if len(at) and efficient - chosen > 1e-6 * reach:
-        label = "Tax and rent" if sector.tax.any() else "Residual rent"
-        lost = original[original["quantity"].between(at["quantity"].iloc[0], efficient)]
+    if len(at) and abs(efficient - chosen) > 1e-6 * reach:
+        label = "Tax or subsidy, and rent" if sector.tax.any() else "Residual rent"
+        lost = original[original["quantity"].between(*sorted([chosen, efficient]))]
         rent = pd.concat([at.assign(quantity=0.0), at]).assign(area=label)
         layers.insert(0, _areas(pd.concat([rent, lost.assign(area="Deadweight loss")]), x, y))
     title = alt.Title(
-        f"{name.replace('_', ' ').capitalize()}: {regime(sector)}",
+        f"{name.replace('_', ' ').capitalize()}: {_regime(sector)}",
         subtitle="Illustrative figures" if illustrative else "",
         anchor="start",
     )
     return alt.layer(*layers).properties(title=title, width=460, height=320)
 
 
-def regime(sector: Sector) -> str:
+def _prices_at(curves: pd.DataFrame, quantity: float, shadow_price: float) -> pd.DataFrame:
+    """Return the row of a quantity. On a vertical curve, that is the shadow price or its nearest."""
+    before = curves[curves["quantity"] < quantity].tail(1)
+    if before.empty:
+        return before
+    after = curves[curves["quantity"] > quantity].head(1)
+    lowest_worth, highest_cost = after[["worth", "cost"]].iloc[0] if len(after) else (0.0, np.inf)
+    return before.assign(
+        worth=np.minimum(before["worth"], max(shadow_price, lowest_worth)),
+        cost=np.maximum(before["cost"], min(shadow_price, highest_cost)),
+    )
+
+
+def _regime(sector: Sector) -> str:
     """Return the conduct of a sector in words."""
     demand = sector.kinds == "demand"
     sides = {"monopoly": sector.power[demand], "monopsony": sector.power[~demand]}
@@ -109,7 +128,8 @@ def regime(sector: Sector) -> str:
         for word, power in sides.items()
         if power.any()
     ]
-    return " and ".join(words) or "competition"
+    taxed = ", with taxes or subsidies" if sector.tax.any() else ""
+    return (" and ".join(words) or "competition") + taxed
 
 
 def _titled(word: str, unit: str) -> str:
@@ -141,10 +161,19 @@ def _areas(areas: pd.DataFrame, x: alt.X, y: alt.Y) -> Any:
 def _marks(at: pd.DataFrame, x: alt.X, y: alt.Y) -> list[Any]:
     """Return the points at which prices are read from the curves, with their figures."""
     points = at.melt("quantity", value_name="price")
-    points["label"] = [f"{price:,.0f}" if price >= 100 else f"{price:.3g}" for price in points.price]
-    chart = alt.Chart(points.drop_duplicates("label")).encode(x, y)
+    points["label"] = [
+        f"{price:,.0f}" if price >= 100 else f"{price:.3g}" for price in points.price
+    ]
+    points = points.drop_duplicates("label").sort_values("price", ascending=False)
+    chart = alt.Chart(points).encode(x, y)
+    labels = [
+        alt.Chart(points.iloc[[row]])
+        .mark_text(dy=offset, fontWeight="bold")
+        .encode(x, y, text="label:N")
+        for row, offset in enumerate((-15, 15)[: len(points)])
+    ]
     return [
         chart.mark_rule(color="#555", strokeDash=[2, 3]).encode(y2=alt.datum(0)),
         chart.mark_circle(color="black", size=55, opacity=1),
-        chart.mark_text(dy=-13, fontWeight="bold").encode(text="label:N"),
+        *labels,
     ]

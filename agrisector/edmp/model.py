@@ -15,7 +15,7 @@ import xarray as xr
 from agrisector._version import __version__
 from agrisector.data.tables import check_frames, read_tables, write_tables
 from agrisector.edmp import displacement, results, slopes
-from agrisector.edmp.calibration import calibrate_sector
+from agrisector.edmp.calibration import calibrate_sector, with_implied_prices
 from agrisector.edmp.checks import Tables, check_tables
 from agrisector.edmp.programme import Solution, solve_sector
 from agrisector.edmp.schema import TABLES
@@ -59,14 +59,17 @@ class Model:
         check_tables(checked, self._calibrate)
         self._tables: Tables = {**checked, "model": pd.DataFrame([settings])}
         self._notes: list[str] = []
+        conduct = {"monopoly": degrees(base_monopoly), "monopsony": degrees(base_monopsony)}
+        if self._calibrate and _read(self._tables, conduct).power.any():
+            # Slopes at fault give no markups. They are refused or repaired below.
+            valid = slopes.with_nearest_slopes(self._tables)[0]
+            self._tables = with_implied_prices(_read(valid, conduct), self._tables)
         if nearest_slopes:
             self._tables, self._notes = slopes.with_nearest_slopes(self._tables)
 
-        sector = read_sector(self._tables)
+        sector = self._sector = _read(self._tables, conduct)
         self._shifters = self._by_activity("shifters", "shifter", "elasticity", sector)
         self._indicators = self._by_activity("indicators", "indicator", "amount", sector)
-        conduct = {"monopoly": degrees(base_monopoly), "monopsony": degrees(base_monopsony)}
-        self._sector = apply_shocks(sector, self._shifters, conduct)
         self._stated: Equilibrium | None = None
         if self._sector.power.any():
             slopes.check_slopes(self._tables)
@@ -78,6 +81,10 @@ class Model:
             for problem in shock_problems(self._sector, self._shifters, shocks)
         ]:
             raise InputError(problems)
+
+    def __repr__(self) -> str:
+        goods, activities = len(self._sector.goods), len(self._sector.activities)
+        return f'<Model "{self._settings["name"]}": {goods} goods, {activities} activities>'
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -203,9 +210,12 @@ class Model:
                     f"{suggest(shocks, self.scenarios)}"
                 )
             shocks = self.scenarios[shocks]
-        if not isinstance(shocks, Mapping | None):
+        shocks = {} if shocks is None else shocks
+        if not isinstance(shocks, Mapping) or not all(
+            isinstance(s, Mapping) for s in shocks.values()
+        ):
             raise InputError("shocks: give the name of a scenario, or {target: {item: value}}.")
-        listed = dict(shocks or {})
+        listed = dict(shocks)
         for target, conduct in (("monopoly", monopoly), ("monopsony", monopsony)):
             if named := degrees(conduct):
                 listed[target] = {**listed.get(target, {}), **named}
@@ -231,6 +241,10 @@ class Model:
             "shocks": json.dumps(plain),
             "notes": "\n".join([*self._notes, *notes]),
         }
+
+
+def _read(tables: Tables, conduct: Shocks) -> Sector:
+    return apply_shocks(read_sector(tables), pd.DataFrame(), conduct)
 
 
 def _frames(tables: Mapping[str, Any]) -> dict[str, pd.DataFrame]:

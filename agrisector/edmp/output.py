@@ -77,18 +77,22 @@ def save(model: Model, result: xr.Dataset, folder: Path, figures: list[str] | No
     linear = result.attrs["method"] == "edm"
     if figures is None:
         figures = [] if linear else _under_market_power(model, result)
-    charts = {re.sub(r"[^\w-]", "_", good): model.figure(result, good) for good in figures}
+    charts = {_figure_file(good): model.figure(result, good) for good in figures}
     tables = _tables(result) | ({"reduced_form": model.reduced_form()} if linear else {})
     # Files of an earlier run must not pass for this one's.
     stale = [f"{name}.csv" for name in (*_TABLES.values(), "reduced_form")]
-    stale += [f"market_{re.sub(r'[^\w-]', '_', good)}.svg" for good in result["good"].values]
+    stale += [_figure_file(good) for good in result["good"].values]
     with atomic_folder(folder, stale) as draft:
         result.to_netcdf(draft / "edmp.nc", engine="h5netcdf")
         (draft / "summary.txt").write_text(summary(result) + "\n", encoding="utf-8")
         for name, table in tables.items():
             table.to_csv(draft / f"{name}.csv")
         for name, chart in charts.items():
-            chart.save(draft / f"market_{name}.svg")
+            chart.save(draft / name)
+
+
+def _figure_file(good: str) -> str:
+    return "market_" + re.sub(r"[^\w-]", "_", good) + ".svg"
 
 
 def _tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:

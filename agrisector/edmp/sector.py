@@ -54,7 +54,10 @@ class Sector:
         block = np.ix_(self.sloped, self.sloped)
         size = np.sqrt(np.abs(np.diag(self.response[block])))
         scale = np.outer(size, size)
-        slopes[block] = np.linalg.inv(self.response[block] / scale) / scale
+        try:
+            slopes[block] = np.linalg.inv(self.response[block] / scale) / scale
+        except np.linalg.LinAlgError:  # only the linear model takes these, and needs no inverse
+            slopes[block] = np.linalg.pinv(self.response[block] / scale) / scale
         return slopes
 
     @cached_property

@@ -29,7 +29,14 @@ def degrees(conduct: Conduct) -> dict[str, float]:
     """Return a degree for each name. A name without one has full market power."""
     if isinstance(conduct, Mapping):
         return dict(conduct)
-    return dict.fromkeys([conduct] if isinstance(conduct, str) else conduct or (), 1.0)
+    if conduct is None:
+        return {}
+    names = (
+        [conduct] if isinstance(conduct, str) or not isinstance(conduct, Iterable) else [*conduct]
+    )
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"market power: give names, or a degree for each name, not {conduct!r}.")
+    return dict.fromkeys(names, 1.0)
 
 
 def apply_shocks(sector: Sector, shifters: pd.DataFrame, shocks: Shocks) -> Sector:
@@ -82,9 +89,6 @@ def shock_problems(sector: Sector, shifters: pd.DataFrame, shocks: Shocks) -> It
     for target, items in shocks.items():
         if target not in TARGETS:
             yield f'shocks: "{target}" is not a target. {suggest(str(target), TARGETS)}'
-            continue
-        if not isinstance(items, Mapping):
-            yield f'shocks, {target}: give a value for each item, as in {{"{target}": {{item: 1}}}}.'
             continue
         known = _items(sector, shifters, target)
         low, high = _RANGES.get(target, (-inf, inf))
