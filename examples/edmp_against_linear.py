@@ -1,5 +1,7 @@
 """Where a linear displacement (EDM) parts from the programme (EDMP), in the bundled sector."""
 
+import warnings
+
 import pandas as pd
 
 from agrisector import edmp
@@ -8,7 +10,10 @@ model = edmp.load("example")
 rows = {}
 for shift in (-1, -0.5, -0.01, 0.01, 0.5, 1):
     shocks = {"shift": {"oil_demand": shift}}
-    linear = model.displace(shocks)["quantity_change"].sel(activity="crush").item()
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        linear = model.displace(shocks)["quantity_change"].sel(activity="crush").item()
+    for warning in caught:
+        print(f"At {shift:+.0%}: {warning.message}")
     base, after = model.solve(shocks)["quantity"].sel(activity="crush").values
     rows[f"{shift:+.0%}"] = {"EDM": linear, "EDMP": after / base - 1}
 

@@ -107,7 +107,7 @@ def market_figure(sector: Sector, point: Equilibrium, good: pd.Series, illustrat
 
 
 def _prices_at(curves: pd.DataFrame, quantity: float, shadow_price: float) -> pd.DataFrame:
-    """Return the row of a quantity. On a vertical curve, that is the shadow price or its nearest."""
+    """Return a quantity's row. On a vertical curve, take the point nearest the price."""
     before = curves[curves["quantity"] < quantity].tail(1)
     if before.empty:
         return before

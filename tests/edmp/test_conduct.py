@@ -113,7 +113,7 @@ def test_a_base_monopsony_values_the_good_at_its_marginal_outlay():
 
 
 def test_no_base_monopoly_is_calibrated_where_demand_is_inelastic():
-    with pytest.raises(InputError, match="marginal revenue in the base would be -12.5"):
+    with pytest.raises(InputError, match=r"marginal revenue in the base would be -12\.5"):
         Model(market_tables(), base_monopoly="grain")
 
 

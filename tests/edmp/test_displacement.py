@@ -108,7 +108,7 @@ def test_the_linear_model_refuses_a_shock_that_it_cannot_see():
 
 
 def test_parallel_curves_have_no_reduced_form():
-    with pytest.raises(NoEquilibriumError, match="do not determine .* the price of grain"):
+    with pytest.raises(NoEquilibriumError, match=r"do not determine .* the price of grain"):
         reduced_form(cell(0.5), cell(0.5), cell(1.0, "income"))
 
 

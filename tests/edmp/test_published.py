@@ -72,7 +72,7 @@ def test_the_world_bank_sector_model_is_reproduced(shared):
 
 
 def hog_model(given, supply_elasticity):
-    """One hog gives each group of cuts. A cut shifts its group by its share of the group's value."""
+    """One hog gives each group of cuts. A cut shifts its group by its share in value."""
     cuts = pd.DataFrame({key: given[key] for key in ("products", "group", "quantity", "price")})
     cuts = cuts.assign(
         value=cuts["quantity"] * cuts["price"], group="group_" + cuts["group"].map(str)

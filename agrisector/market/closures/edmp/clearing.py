@@ -1,0 +1,144 @@
+"""The optimality conditions of the displacement programme, on the markets of the full model.
+
+With x the pools' price indices, p(x) the market prices, s the prices that the cartel pays its
+suppliers and q its sales:
+
+    supply - use = 0            in each pool, with q in place of the cartel's supplies
+    supply(s) - q >= 0          with equality unless s is at its lowest
+    s + W_s q >= p - W_d q      marginal outlay equals marginal revenue, unless q is 0
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from agrisector.market.arithmetic import add_up, divide
+from agrisector.market.closure import HIGHEST_PRICE, LOWEST_PRICE, Equilibrium, Variable
+from agrisector.market.closures.edmp.conduct import check_conduct, markdown_slopes, markup_slopes
+from agrisector.market.closures.edmp.layout import Layout
+from agrisector.market.closures.net_trade import NetTrade, WorldMarket
+from agrisector.market.farms import FarmResponse
+from agrisector.market.sectors import SectorResponse
+from agrisector.market.world import World
+from agrisector.numerics.arrays import Matrix, Vector
+from agrisector.numerics.complementarity import Equations, solve_complementarity
+
+
+class Edmp:
+    """One world price for each product, with monopoly or monopsony where a scenario sets them."""
+
+    name = "edmp"
+    targets = NetTrade.targets | {"monopoly", "monopsony"}
+
+    def open(self, world: World) -> "Cartel":
+        check_conduct(world)
+        return Cartel(world)
+
+
+class Cartel:
+    """The unknowns are x, then s and q over their base values."""
+
+    def __init__(self, world: World) -> None:
+        data = self._data = world.data
+        self._market = WorldMarket(world, "newton")
+        self._pools = self._market.pools
+        cells = self._cells = np.flatnonzero((world.monopoly + world.monopsony) * data.supply)
+        self._layout = Layout(self._pools, cells)
+        self._sold_in = self._pools.pool.ravel()[cells]
+        self._price, self._supply = data.price.ravel()[cells], data.supply.ravel()[cells]
+        self._monopsony = world.monopsony.ravel()[cells]
+        self._markup = markup_slopes(self._layout, world.monopoly.ravel()[cells], data.farms())
+        self._markdown: Matrix | None = None
+        self.unknowns = np.ones(self._pools.size + 2 * len(cells))
+
+    def clear(self, farms: FarmResponse) -> Equilibrium:
+        counts = self._pools.size, len(self._cells), len(self._cells)
+        lower = np.repeat([LOWEST_PRICE, LOWEST_PRICE, 0.0], counts)
+        upper = np.repeat([HIGHEST_PRICE, np.inf, np.inf], counts)
+        self.unknowns = solve_complementarity(
+            self.equations(farms), self.unknowns, lower, upper, name=self._name
+        )
+        return self._equilibrium(farms)
+
+    def equations(self, farms: FarmResponse) -> Equations:
+        """Return the three conditions, each over its base quantity or price."""
+        pools, cells = self._pools, self._cells
+        wedges = self._markup + self._markdown_slopes(farms)
+
+        def conditions(unknowns: Vector) -> tuple[Vector, Callable[[], Matrix]]:
+            response, sales = self._at(unknowns, farms)
+            withheld = response.supply.ravel()[cells] - sales
+            excess = pools.total(response.supply - response.use - self._spread(withheld))
+            loss = (response.prices - response.user_prices).ravel()[cells] + wedges @ sales
+            values = [excess / pools.scale, withheld / self._supply, loss / self._price]
+            return np.concatenate(values), lambda: self._jacobian(response, wedges)
+
+        return conditions
+
+    def _markdown_slopes(self, farms: FarmResponse) -> Matrix:
+        """The loop opens with the regions' slopes in the base year: a monopsonist keeps those."""
+        if self._markdown is None:
+            self._markdown = markdown_slopes(self._layout, self._monopsony, farms)
+        return self._markdown
+
+    def _at(self, unknowns: Vector, farms: FarmResponse) -> tuple[SectorResponse, Vector]:
+        """Return what everyone makes and uses, and the cartel's sales."""
+        pools = self._pools
+        paid, sold = unknowns[pools.size :].reshape(2, -1)
+        user_prices = pools.wedged * unknowns[pools.pool]
+        prices = user_prices.copy()
+        prices.flat[self._cells] = self._price * paid
+        return pools.sectors.at(prices, user_prices, farms), self._supply * sold
+
+    def _jacobian(self, response: SectorResponse, wedges: Matrix) -> Matrix:
+        layout, pools, count = self._layout, self._pools, len(self._cells)
+        slopes, own, one = response.slopes().matrix(), layout.suppliers, np.eye(count)
+        follows = np.ones(slopes.shape[0])
+        follows[own] = 0.0
+        by_index = slopes @ layout.from_indices.multiply(follows[:, None])
+        by_paid = slopes[:, own].toarray() * self._price
+        to_pools = layout.to_pools.multiply(follows).tocsr()
+        in_pool = np.eye(pools.size)[:, self._sold_in]
+        matrix = np.block(
+            [
+                [(to_pools @ by_index).toarray(), to_pools @ by_paid, in_pool * self._supply],
+                [by_index[own].toarray(), by_paid[own], -one * self._supply],
+                [-layout.from_indices[own].toarray(), one * self._price, wedges * self._supply],
+            ]
+        )
+        return matrix / np.concatenate([pools.scale, self._supply, self._price])[:, None]
+
+    def _equilibrium(self, farms: FarmResponse) -> Equilibrium:
+        pools, indices = self._pools, self.unknowns[: self._pools.size]
+        response, sales = self._at(self.unknowns, farms)
+        at_lowest = response.prices.ravel()[self._cells] < 1.000001 * LOWEST_PRICE * self._price
+        withheld = self._spread(at_lowest * (response.supply.ravel()[self._cells] - sales))
+        # A glut at the lowest market price is what is left after the cartel's own disposal.
+        glut = pools.disposal(indices, response)
+        share = divide(pools.total(withheld), pools.total(glut)).clip(0.0, 1.0)
+        settled = self._market.settle(indices, response, withheld + glut * (1 - share[pools.pool]))
+        rents = ((response.user_prices - response.prices) * self._spread(sales)).sum(axis=1) / 1000
+        margins = {
+            "markup": (self._markup, "Market price less marginal revenue"),
+            "markdown": (self._markdown_slopes(farms), "Marginal outlay less the suppliers' price"),
+        }
+        variables = {
+            name: Variable(("market", "product"), self._spread(slopes @ sales), "EUR/t", meaning)
+            for name, (slopes, meaning) in margins.items()
+        }
+        return replace(
+            settled,
+            accounts={**settled.accounts, "market_power_rents": rents},
+            variables={**settled.variables, **variables},
+        )
+
+    def _spread(self, values: Vector) -> Matrix:
+        """Return the cartel's figures as a matrix (M, P)."""
+        return add_up(self._cells, values, *self._data.price.shape)
+
+    def _name(self, condition: int) -> str:
+        if condition < self._pools.size:
+            return self._pools.name(condition)
+        cell = self._cells[(condition - self._pools.size) % len(self._cells)]
+        return f"the cartel's {self._data.name(cell)}"

@@ -1,0 +1,117 @@
+"""The slopes by which a cartel judges what one more tonne does to its prices.
+
+A *cell* is a product in a market. Both matrices have a row and a column for each cell under market
+power, in EUR/t per 1000 t. They are read once, at base prices, and then stay constant.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agrisector.errors import InputError
+from agrisector.market.closures.edmp.layout import Layout
+from agrisector.market.data import MarketData
+from agrisector.market.farms import FarmResponse
+from agrisector.market.world import World
+from agrisector.numerics.arrays import Indices, Matrix, Vector
+
+_LEAST_ELASTICITY = 1e-6  # below it a curve counts as vertical
+
+
+def check_conduct(world: World) -> None:
+    """Refuse market power that has nothing to act on, or that spans two stages of one chain."""
+    data, problems = world.data, []
+    for target in ("monopoly", "monopsony"):
+        named = getattr(world, target) > 0
+        held = named & (data.supply > 0)
+        for product in np.flatnonzero(named.any(axis=0) & ~held.any(axis=0)):
+            if _named_alone(world, target, data.products[product]):
+                problems.append(
+                    f"{target}: no {data.products[product]} is made in the markets named, so "
+                    "there is nothing to hold back. Check items and where."
+                )
+        if named.any() and not held.any() and not problems:
+            problems.append(f"{target}: none of these products is made there. Check the items.")
+        problems += _chains(data, held, target)
+    if problems:
+        raise InputError(problems)
+
+
+def _named_alone(world: World, target: str, product: str) -> bool:
+    """Whether a shock names this very product, and not just its group."""
+    shocks = (shock for _, shock in world.shocks if shock.target == target)
+    return any(product.lower() == item.lower() for shock in shocks for item in shock.items or ())
+
+
+def _chains(data: MarketData, held: np.ndarray, target: str) -> list[str]:
+    """Name the products under market power that are made from others under the same."""
+    processes, problems = data.processes, []
+    for market in np.flatnonzero(held.any(axis=1)):
+        running = processes.levels[market] > 0
+        feeds = processes.used[market, running].T @ processes.made[market, running] > 0
+        for _ in processes.names:
+            feeds |= feeds @ feeds
+        for raw in np.flatnonzero(held[market]):
+            if made := [data.products[p] for p in np.flatnonzero(feeds[raw] & held[market])]:
+                problems.append(
+                    f"{target}: in {data.markets[market]}, {data.products[raw]} goes into "
+                    f"{', '.join(made)}, so the same tonnes would be held back twice. Name the "
+                    "products of one stage of the chain."
+                )
+    return problems
+
+
+def markup_slopes(layout: Layout, degrees: Vector, farms: FarmResponse) -> Matrix:
+    """Return W in ``marginal revenue = price - W @ sales``.
+
+    More sales lower prices until every market clears again. The monopolist takes as given what
+    its own suppliers make, and all that the regions make and feed: their slopes play no part.
+    """
+    if not degrees.any():
+        return np.zeros((len(degrees),) * 2)
+    chosen = np.flatnonzero(degrees)
+    slopes = layout.base_slopes(replace(farms, slopes=np.zeros_like(farms.slopes)))
+    own = layout.suppliers[chosen]
+    # Its suppliers' prices move so as to keep their output, and so their inputs, as they are.
+    held = np.linalg.pinv(slopes[np.ix_(own, own)], 1e-10)
+    slopes = slopes - slopes[:, own] @ held @ slopes[own]
+    pools = layout.pools
+    excess = (layout.to_pools @ slopes @ layout.from_indices) / pools.scale[:, None]
+    sold_in = pools.pool.ravel()[layout.cells[chosen]]
+    more = np.eye(pools.size)[:, sold_in] / pools.scale[:, None]
+    fall = np.linalg.lstsq(excess, more, _LEAST_ELASTICITY / np.abs(excess).max(initial=1.0))[0]
+    unsold = np.abs(excess @ fall - more).max(axis=0) > 1e-6 * more.max(axis=0)
+    if unsold.any():
+        raise InputError(
+            f"monopoly: the demand for {pools.sectors.data.name(cell)} does not answer to its "
+            "price, so no price is the best. Give its food or other use an elasticity."
+            for cell in layout.cells[chosen[unsold]]
+        )
+    prices = pools.wedged.ravel()[layout.cells[chosen]]
+    return _weighted(prices[:, None] * fall[sold_in], degrees, chosen)
+
+
+def markdown_slopes(layout: Layout, degrees: Vector, farms: FarmResponse) -> Matrix:
+    """Return W in ``marginal outlay = supply price + W @ purchases``, other prices given."""
+    if not degrees.any():
+        return np.zeros((len(degrees),) * 2)
+    chosen, data = np.flatnonzero(degrees), layout.pools.sectors.data
+    own, cells = layout.suppliers[chosen], layout.cells[chosen]
+    slopes = layout.base_slopes(farms)[np.ix_(own, own)]
+    elasticities = slopes * data.price.ravel()[cells] / data.supply.ravel()[cells, None]
+    _, strengths, directions = np.linalg.svd(elasticities)
+    if (rigid := strengths < _LEAST_ELASTICITY).any():
+        names = map(data.name, cells[np.abs(directions[rigid]).max(axis=0) > 1e-3])
+        raise InputError(
+            f"monopsony: the supply of {' and of '.join(names)} does not answer to its own price "
+            "alone, so no price is the best. Of joint products name one; otherwise give the "
+            "supply an elasticity."
+        )
+    return _weighted(np.linalg.inv(slopes), degrees, chosen)
+
+
+def _weighted(slopes: Matrix, degrees: Vector, chosen: Indices) -> Matrix:
+    """Return ``sqrt(degree_i degree_j) slopes_ji``: one firm counts what each tonne does to all."""
+    weighted, root = np.zeros((len(degrees),) * 2), np.sqrt(degrees[chosen])
+    weighted[np.ix_(chosen, chosen)] = np.outer(root, root) * slopes.T
+    return weighted
