@@ -22,11 +22,13 @@ from agrisector.numerics.factorisation import KeptFactorisation, SingularError
 # bring ``solve(diagonal, rows, right, accuracy)`` for ``(diagonal + rows * J) step = right``.
 Equations = Callable[[Vector], tuple[Vector, Callable[[], Any]]]
 
-_NEWTON_STEPS = 30
+_NEWTON_STEPS = 80
+_PATIENCE = 8  # steps in which the error must fall by a third
 _HALVINGS = 12
 _MEMORY = 3  # a step may be worse than the last, but not than all of this many
 _STAGES = 60
 _STAGE_TOLERANCE = 1e-6
+_DAMPING = 1e-2  # times the error: added to every slope, so that flat stretches give finite steps
 _LEAST_SLOPE = 1e-11  # keeps in place an unknown on which nothing depends
 _ROUNDING = 100.0  # times the tolerance: accepted once steps no longer gain
 
@@ -132,6 +134,8 @@ def _newton(problem: _Problem, tolerance: float) -> _Point:
     for _ in range(_NEWTON_STEPS):
         if point.error <= tolerance or not np.isfinite(point.error):
             break
+        if len(norms) > _PATIENCE and min(norms[-_PATIENCE:]) > min(norms[:-_PATIENCE]) / 1.5:
+            break
         step = _step(problem, point, max(min(point.error, 1e-3), 1e-5, tolerance / point.norm / 10))
         trial = _line_search(problem, point, step, max(norms[-_MEMORY:]))
         if trial is None or (point.error <= _ROUNDING * tolerance and trial.error >= point.error):
@@ -154,7 +158,7 @@ def _line_search(problem: _Problem, point: _Point, step: Vector, ceiling: float)
 def _step(problem: _Problem, point: _Point, accuracy: float) -> Vector:
     """Solve the Newton system. A singular one gives a step that is not finite."""
     jacobian, rows, right = point.jacobian(), point.by_value, -point.merit
-    diagonal = point.by_x + rows * (problem.weight + _LEAST_SLOPE)
+    diagonal = point.by_x + rows * (problem.weight + max(_DAMPING * point.error, _LEAST_SLOPE))
 
     def product(x: Array) -> Array:
         return (diagonal * x.T + rows * (jacobian @ x).T).T

@@ -77,22 +77,20 @@ class KeptFactorisation:
 
 
 def _dense_inverse(product: Callable[[Array], Array], size: int) -> Callable[[Vector], Vector]:
-    """Factorise in single precision, which is twice as fast; GMRES restores the digits."""
-    from scipy.linalg.lapack import sgetrf, sgetrs
+    from scipy.linalg.lapack import dgetrf, dgetrs
 
-    matrix = np.empty((size, size), dtype=np.float32, order="F")
-    with np.errstate(over="ignore"):
-        for first in range(0, size, _COLUMNS_AT_ONCE):
-            width = min(_COLUMNS_AT_ONCE, size - first)
-            matrix[:, first : first + width] = product(np.eye(size, width, -first))
+    matrix = np.empty((size, size), order="F")
+    for first in range(0, size, _COLUMNS_AT_ONCE):
+        width = min(_COLUMNS_AT_ONCE, size - first)
+        matrix[:, first : first + width] = product(np.eye(size, width, -first))
     rows = np.abs(matrix).max(axis=1)
     if not (np.isfinite(rows).all() and rows.all()):
         raise SingularError
     matrix /= rows[:, None]
-    factors, pivots, zero_pivot = sgetrf(matrix, overwrite_a=True)
+    factors, pivots, zero_pivot = dgetrf(matrix, overwrite_a=True)
     if zero_pivot:
         raise SingularError
-    return lambda right: sgetrs(factors, pivots, right / rows)[0].astype(float)
+    return lambda right: dgetrs(factors, pivots, right / rows)[0]
 
 
 def _iterate(
