@@ -106,7 +106,7 @@ def observe(
     """Return what the statistics say about a year. ``areas`` gives each country's market."""
     tell("Reading FAOSTAT's tables")
     world = read_world(downloads, year)
-    live = live_flows(world)
+    live = live_flows(world, log)
     farms = observe_farms(downloads, year, world, live, defaults, log, tell)
 
     tell("Adding up markets, trade and prices")

@@ -18,6 +18,7 @@ _FLOCKS = ("stocks", "laying", "producing animals/slaughtered")
 # The balances list milk and eggs both as an item and as a group of that one item.
 _SAME_ITEM = {2848: 2948, 2744: 2949}
 _PRICE = "producer price (usd/tonne)"
+_NEARBY = 2  # years
 
 
 @dataclass(frozen=True)
@@ -29,23 +30,29 @@ class World:
       (1000).
     - ``prices``: ``value`` (USD/t).
     - ``trade``: ``partner``, and the ``tonnes`` and ``heads`` exported to it (1000).
+    - ``trade_nearby``: the same for live animals in each ``year`` around the base year.
     """
 
     balances: pd.DataFrame
     production: pd.DataFrame
     prices: pd.DataFrame
     trade: pd.DataFrame
+    trade_nearby: pd.DataFrame
 
 
 def read_world(downloads: Downloads, year: int) -> World:
     """Read each FAOSTAT table in one pass, and refuse a year that any of them lacks."""
     balance_items = {POPULATION, *_SAME_ITEM, *by_item("balance_items").index}
-    trade_items = {*mapping("trade_items")["item"], *mapping("live_animals")["item"]}
+    animals = set(mapping("live_animals")["item"])
+    years = range(year - _NEARBY, year + _NEARBY + 1)
+    trade = downloads.faostat(
+        "trade", years, ["export quantity"], {*mapping("trade_items")["item"], *animals}
+    )
     tables = {
         "balances": downloads.faostat("balances", year, items=balance_items),
         "production": downloads.faostat("production", year, ("production", *_FLOCKS)),
         "prices": downloads.faostat("prices", year, [_PRICE], set(by_item("price_items").index)),
-        "trade": downloads.faostat("trade", year, ["export quantity"], trade_items),
+        "trade": trade[trade["year"] == year],
     }
     if lacking := [kind for kind, table in tables.items() if table.empty]:
         raise InputError(
@@ -58,6 +65,7 @@ def read_world(downloads: Downloads, year: int) -> World:
         _production(_countries(tables["production"])),
         _countries(tables["prices"].assign(unit="USD"))[["area", "item", "value"]],
         _trade(_countries(tables["trade"])),
+        _trade(_countries(trade[(trade["year"] != year) & trade["item_code"].isin(animals)])),
     )
 
 
@@ -91,5 +99,5 @@ def _production(table: pd.DataFrame) -> pd.DataFrame:
 
 def _trade(table: pd.DataFrame) -> pd.DataFrame:
     table = table.assign(unit=table["unit"].isin(_HEADS).map({True: "heads", False: "tonnes"}))
-    wide = table.pivot_table("value", ["area", "partner", "item"], "unit", "first")
+    wide = table.pivot_table("value", ["area", "partner", "item", "year"], "unit", "first")
     return wide.reindex(columns=["tonnes", "heads"]).reset_index()

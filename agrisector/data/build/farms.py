@@ -50,7 +50,7 @@ def observe_farms(
     def tables(*kinds: str) -> list[pd.DataFrame]:
         years = range(year - REACH, year + REACH + 1)
         found = [downloads.eurostat(kind, years) for kind in kinds if downloads.has(kind)]
-        return [table[table["geo"].str[:2].isin(member_states())] for table in found]
+        return [_of_member_states(table) for table in found]
 
     progress("Filling and reconciling areas and yields")
     crops = _crops(tables("regional_crops", "national_crops"), year)
@@ -58,8 +58,8 @@ def observe_farms(
     census = _census(tables("regional_herds", *_SPECIES), territories, year)
     land = Land(crops, defaults.indexed("activities")["land"])
     areas = {territory: land.areas(territory, log) for territory in territories}
-    produced = country_balances(world)["production"].unstack().rename(member_states())
-    yields = [crop_yields(crops, land, areas, produced, defaults, log)]
+    produced = country_balances(world)["production"].unstack().reindex(member_states().index)
+    yields = [crop_yields(crops, land, areas, produced.rename(member_states()), defaults, log)]
     levels = [_area_levels(table) for table in areas.values()]
 
     progress("Turning herds into yearly flows")
@@ -68,7 +68,7 @@ def observe_farms(
     for territory, area in zip(territories, member_states().index, strict=True):
         production = world.production[world.production["area"] == area].set_index("item")
         exported = net_exports(live, territory.country)
-        livestock = Livestock(territory, census, production, exported)
+        livestock = Livestock(territory, census, production, exported, produced.loc[area])
         herds = national_herds(livestock, coefficients, log)
         heads, amounts = regional_herds(livestock, herds, milk, areas[territory].values, log)
         levels.append(heads)
@@ -87,10 +87,17 @@ def observe_farms(
     )
 
 
+def _of_member_states(table: pd.DataFrame) -> pd.DataFrame:
+    countries = set(member_states())
+    return table[table["geo"].isin([geo for geo in table["geo"].unique() if geo[:2] in countries])]
+
+
 def _crops(tables: list[pd.DataFrame], year: int) -> Crops:
     codes = mapping("crop_codes")
     wanted = {*_LAND, *codes["code"], *" ".join(codes["harvest"]).split()}
-    kept = [t[t["crops"].isin(wanted) & t["strucpro"].isin(["AR", "MA", "PR_HU_EU"])] for t in tables]
+    kept = [
+        t[t["crops"].isin(wanted) & t["strucpro"].isin(["AR", "MA", "PR_HU_EU"])] for t in tables
+    ]
     return series_by(kept, ["crops", "strucpro"], year)
 
 

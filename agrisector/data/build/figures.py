@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from agrisector.data.build.mappings import mapping
 from agrisector.data.build.regions import Territory
-from agrisector.numerics.arrays import Vector
+from agrisector.numerics.arrays import Mask, Vector
 
 # Years further from the base year say too little about it.
 REACH = 10
@@ -27,6 +28,21 @@ class Figure(NamedTuple):
 
     value: float
     rule: str
+
+
+class Figures(NamedTuple):
+    """The value and the rule of each region of a country. A gap is NaN."""
+
+    values: Vector
+    rules: NDArray[np.object_]
+
+    @classmethod
+    def by_rule(cls, values: Vector, rule: str) -> "Figures":
+        return cls(values, np.full(len(values), rule, dtype=object))
+
+    @property
+    def published(self) -> Mask:
+        return self.rules == PUBLISHED
 
 
 @dataclass
@@ -50,50 +66,51 @@ class Series:
             return Figure(summed.value, SUM_OF_REGIONS)
         return summed if own.rule == MISSING else own
 
-    def by_region(self, territory: Territory) -> pd.DataFrame:
-        """Return the ``value`` and ``rule`` of each region that has a figure of its own.
+    def by_region(self, territory: Territory) -> Figures:
+        """Return the regions' own figures, under whichever codes they were published.
 
         A figure of another year follows the country's trend since then.
         """
-        found = dict.fromkeys(territory.regions, Figure(np.nan, MISSING))
-        distance: dict[str, int] = {}
-        for codes, (region, *others) in territory.sums:
-            value, year = (np.nan, None) if others else self._nearest(codes)
-            if year is not None and abs(year - self.year) < distance.get(region, REACH + 1):
-                distance[region] = abs(year - self.year)
-                rule = PUBLISHED if year == self.year else OTHER_YEAR
-                found[region] = Figure(value * self._trend(territory.country, year), rule)
-        return pd.DataFrame(list(found.values()), index=list(found))
+        found = Figures.by_rule(np.full(len(territory.regions), np.nan), MISSING)
+        distance = [REACH + 1] * len(territory.regions)
+        for codes, at in territory.alone:
+            if distance[at] == 0:
+                continue
+            value, year = self._nearest(codes)
+            if year is not None and abs(year - self.year) < distance[at]:
+                distance[at] = abs(year - self.year)
+                found.values[at] = value * self._trend(territory.country, year)
+                found.rules[at] = PUBLISHED if year == self.year else OTHER_YEAR
+        return found
 
-    def filled(self, territory: Territory, total: float, proxy: pd.Series) -> pd.DataFrame:
+    def filled(self, territory: Territory, total: float, proxy: Vector) -> Figures:
         """Return ``by_region`` without gaps.
 
         What the smallest area around a gap has left, after the regions that are known, is shared
         among its gaps in proportion to ``proxy``. The country holds ``total``.
         """
-        table = self.by_region(territory)
-        values = table["value"].to_dict()
-        gaps = table["value"].isna()
-        for codes, regions in territory.sums if gaps.any() else ():
-            missing = [region for region in regions if np.isnan(values[region])]
-            whole, year = self._nearest(codes)
-            if codes == (territory.country,):
-                whole = total
-            elif year is None:
+        values, rules = self.by_region(territory)
+        rules[np.isnan(values)] = SHARED_OUT
+        for codes, regions in territory.sums if np.isnan(values).any() else ():
+            whole, year = (
+                (total, self.year) if codes == (territory.country,) else self._nearest(codes)
+            )
+            if year is None:
                 continue
-            else:
-                whole *= self._trend(territory.country, year)
-            if missing:
-                rest = max(whole - np.nansum([values[region] for region in regions]), 0.0)
-                values.update(zip(missing, rest * shares(proxy[missing]), strict=True))
-        return table.assign(value=pd.Series(values), rule=table["rule"].mask(gaps, SHARED_OUT))
+            inside = [territory.regions.index(region) for region in regions]
+            if gaps := [at for at in inside if np.isnan(values[at])]:
+                rest = whole * self._trend(territory.country, year) - np.nansum(values[inside])
+                values[gaps] = max(rest, 0.0) * shares(proxy[gaps])
+        return Figures(values, rules)
 
     def _nearest(self, places: Sequence[str]) -> tuple[float, int | None]:
         known = [self.values.get(place, {}) for place in places]
         years = set(known[0]).intersection(*known[1:])
         if not years:
             return np.nan, None
-        year = min(years, key=lambda year: (abs(year - self.year), year))
+        year = self.year
+        if year not in years:
+            year = min(years, key=lambda other: (abs(other - self.year), other))
         return sum(values[year] for values in known), year
 
     def _trend(self, country: str, since: int) -> float:
@@ -119,10 +136,10 @@ def series_by(
     return series
 
 
-def shares(weights: pd.Series) -> Vector:
+def shares(weights: Vector) -> Vector:
     """Return weights that add up to one; equal ones if all are zero."""
-    values = weights.to_numpy(dtype=float)
-    return values / values.sum() if values.sum() > 0 else np.full(len(values), 1 / len(values))
+    total = weights.sum()
+    return weights / total if total > 0 else np.full(len(weights), 1 / len(weights))
 
 
 def basis_of(rule: str, published: float, used: float) -> str:

@@ -27,6 +27,8 @@ _TURNOVER = {
     "heifer_fattening": {"A2220B": 1.2, "A2230B": 1.0},
 }
 _MALE_SHARE_OF_VEAL = 0.7
+# With this doubt, an unusual mean carcass is put down more to the weights than to the mix of kinds.
+_WEIGHT_DOUBT = 0.05
 # Assumed: the share of a breeding herd that is slaughtered in a year, and its carcass weight over
 # that of a fattened animal.
 _CULLS = {"sows": (0.4, 1.7), "ewes_and_goats": (0.1, 1.5)}
@@ -54,13 +56,15 @@ class Livestock:
     """What is published on one country's animals.
 
     ``production`` is FAOSTAT's, by item. ``live_exports`` holds the net ``quantity``
-    (1000 head) and its ``carcass`` weight (1000 t), by meat and kind.
+    (1000 head) and its ``carcass`` weight (1000 t), by meat and kind. ``produced`` is the food
+    balances' production (1000 t), by product.
     """
 
     territory: Territory
     census: Census
     production: pd.DataFrame
     live_exports: pd.DataFrame
+    produced: pd.Series
 
     def stock(self, category: str) -> Figure:
         figure = self.census[category].national(self.territory)
@@ -75,7 +79,11 @@ class Livestock:
         raised = heads + self.live_exports["quantity"].get((meat, SLAUGHTER), 0.0)
         output = weight + self.live_exports["carcass"].get((meat, SLAUGHTER), 0.0)
         # Trade statistics that would leave a country less than a fifth cannot be right.
-        return (raised, output) if min(raised - heads / 5, output - weight / 5) > 0 else (heads, weight)
+        return (
+            (raised, output)
+            if min(raised - heads / 5, output - weight / 5) > 0
+            else (heads, weight)
+        )
 
 
 def national_herds(livestock: Livestock, coefficients: pd.Series, log: Log) -> Herds:
@@ -130,10 +138,11 @@ def _cattle_for_beef(herds: Herds, livestock: Livestock, coefficients: pd.Series
     expected["female_calf_fattening"] = calves * (1 - _MALE_SHARE_OF_VEAL)
     cells = np.array(list(expected.values()))
     weights = np.array([_COW_CARCASS if a in culls else coefficients[a, "beef"] for a in expected])
-    # No kind is ruled out by an empty line of the census.
-    cells = np.maximum(cells, 0.02 * heads)
-    doubt = np.array([0.5 if activity in culls else 1.0 for activity in expected])
-    totals = [Total(np.ones(len(cells)), heads, 1e-6), Total(weights, meat, 0.01)]
+    culled = np.array([activity in culls for activity in expected])
+    # No kind of fattening is ruled out by an empty line of the census.
+    cells = np.where(culled, cells, np.maximum(cells, 0.02 * heads))
+    doubt = np.where(culled, 0.5, 1.0)
+    totals = [Total(np.ones(len(cells)), heads, 1e-6), Total(weights, meat, _WEIGHT_DOUBT)]
     # Scaling first keeps a country far from its census from losing whole kinds.
     slaughtered = reconcile(cells * heads / cells.sum(), doubt, totals) if heads else 0 * cells
     beef = slaughtered * weights
@@ -171,6 +180,9 @@ def _with_culls(
 
 def _poultry(herds: Herds, livestock: Livestock, coefficients: pd.Series) -> None:
     birds, meat = livestock.fattened("poultry")
+    # The balances also count the species whose slaughterings a country does not report.
+    whole = max(livestock.produced.dropna().get("poultry", 0.0), meat)
+    birds, meat = birds * whole / meat if meat else 0.0, whole
     hens, eggs = livestock.total("laying", _EGGS), livestock.total("tonnes", _EGGS)
     from_output = "output over the default yield"
     herds.levels["broilers"] = Figure(birds, PUBLISHED)
@@ -178,6 +190,8 @@ def _poultry(herds: Herds, livestock: Livestock, coefficients: pd.Series) -> Non
         herds.levels["broilers"] = Figure(meat / coefficients["broilers", "poultry"], from_output)
     herds.levels["laying_hens"] = Figure(hens, PUBLISHED)
     if not _SMALLEST_EGG_YIELD * hens <= eggs <= _LARGEST_EGG_YIELD * hens:
-        herds.levels["laying_hens"] = Figure(eggs / coefficients["laying_hens", "eggs"], from_output)
+        herds.levels["laying_hens"] = Figure(
+            eggs / coefficients["laying_hens", "eggs"], from_output
+        )
     herds.outputs["broilers", "poultry"] = meat
     herds.outputs["laying_hens", "eggs"] = eggs

@@ -13,6 +13,7 @@ from agrisector.data.build.figures import (
     SHARED_OUT,
     SUM_OF_REGIONS,
     Figure,
+    Figures,
     Series,
     basis_of,
     shares,
@@ -22,6 +23,7 @@ from agrisector.data.build.reconcile import Total, reconcile
 from agrisector.data.build.regions import Territory
 from agrisector.data.build.report import Log
 from agrisector.errors import InputError
+from agrisector.numerics.arrays import Mask, Vector
 
 Crops = Mapping[Hashable, Series]
 
@@ -56,7 +58,7 @@ class Land:
 
     def __init__(self, crops: Crops, land: pd.Series) -> None:
         self._codes = mapping("crop_codes").set_index("activity")
-        self._land = land[self._codes.index]
+        self._land = land[self._codes.index].to_dict()
         self._utilised = area_series(crops, "UAA", "MA")
         self._kinds = {kind: area_series(crops, code, "MA") for kind, code in _LAND_CODES.items()}
         self.series = {
@@ -68,34 +70,31 @@ class Land:
         """Return a country's areas, filled and reconciled."""
         land = self._regional_land(territory)
         national: dict[str, Figure] = {}
-        regional: dict[str, pd.DataFrame] = {}
-        for activity in self._codes.index:
-            proxy = land[self._land[activity]]["value"]
+        regional: dict[str, Figures] = {}
+        for activity, kind in self._land.items():
             national[activity], regional[activity] = self._crop(
-                activity, territory, proxy, national, regional
+                activity, territory, land[kind].values, national, regional
             )
-        reported = pd.DataFrame({a: table["value"] for a, table in regional.items()})
-        rules = pd.DataFrame({a: table["rule"] for a, table in regional.items()})
-        used = reconcile(
-            reported.to_numpy().ravel(),
-            rules.map(_DOUBT.get).to_numpy().ravel(),
-            self._totals(territory, national, land),
-        ).reshape(reported.shape)
+        reported, rules = (np.column_stack(part) for part in zip(*regional.values(), strict=True))
+        doubt = np.array([_DOUBT[rule] for rule in rules.flat])
+        totals = self._totals(territory, national, land)
+        used = reconcile(reported.ravel(), doubt, totals).reshape(reported.shape)
         used[used < _SMALLEST_AREA] = 0.0
-        values = pd.DataFrame(used, reported.index, reported.columns)
-        _record(log, territory.country, national, reported, rules, values)
-        basis = np.vectorize(basis_of)(rules, reported, values)
-        return Areas(values, pd.DataFrame(basis, values.index, values.columns))
+        for activity, hectares in zip(national, used.T, strict=True):
+            _record(log, territory, activity, national[activity], regional[activity], hectares)
+        axes = list(territory.regions), list(national)
+        basis = np.vectorize(basis_of)(rules, reported, used)
+        return Areas(pd.DataFrame(used, *axes), pd.DataFrame(basis, *axes))
 
-    def _regional_land(self, territory: Territory) -> dict[str, pd.DataFrame]:
+    def _regional_land(self, territory: Territory) -> dict[str, Figures]:
         if self._kinds["arable"].national(territory).rule == MISSING:
             raise InputError(
                 f"{territory.country}: the crop tables hold no arable land near the base year. "
                 "Download apro_cpsh1 and apro_cpshr complete, with all countries and crops."
             )
-        equal = pd.Series(1.0, territory.regions)
+        equal = np.ones(len(territory.regions))
         total = _or_zero(self._utilised.national(territory)).value
-        utilised = self._utilised.filled(territory, total, equal)["value"]
+        utilised = self._utilised.filled(territory, total, equal).values
         return {
             kind: series.filled(territory, _or_zero(series.national(territory)).value, utilised)
             for kind, series in self._kinds.items()
@@ -105,42 +104,42 @@ class Land:
         self,
         activity: str,
         territory: Territory,
-        proxy: pd.Series,
+        proxy: Vector,
         national: Mapping[str, Figure],
-        regional: Mapping[str, pd.DataFrame],
-    ) -> tuple[Figure, pd.DataFrame]:
+        regional: Mapping[str, Figures],
+    ) -> tuple[Figure, Figures]:
         """Return a crop's figures before reconciling, given those of the crops before it."""
         series = self.series[activity]
         total = _or_zero(series.national(territory))
-        table = series.filled(territory, total.value, proxy)
+        figures = series.filled(territory, total.value, proxy)
         parts = self._codes.at[activity, "rest_of"].split()
         if parts == ["all"]:
             parts = [other for other in national if self._land[other] == self._land[activity]]
         if parts:
             total = Figure(max(total.value - sum(national[p].value for p in parts), 0.0), _REST)
-            rest = table["value"] - sum(regional[part]["value"] for part in parts)
-            table = table.assign(value=rest.clip(lower=0.0), rule=_REST)
-        if total.value > 0 and table["value"].sum() < _SMALLEST_AREA:
-            table = table.assign(value=total.value * shares(proxy), rule=SHARED_OUT)
-        return total, table
+            rest = figures.values - sum(regional[part].values for part in parts)
+            figures = Figures.by_rule(np.maximum(rest, 0.0), _REST)
+        if total.value > 0 and figures.values.sum() < _SMALLEST_AREA:
+            figures = Figures.by_rule(total.value * shares(proxy), SHARED_OUT)
+        return total, figures
 
     def _totals(
-        self, territory: Territory, national: Mapping[str, Figure], land: Mapping[str, pd.DataFrame]
+        self, territory: Territory, national: Mapping[str, Figure], land: Mapping[str, Figures]
     ) -> list[Total]:
         """Return each crop's area in the country, and each kind of land in it and its regions."""
-        everywhere, each = np.ones(len(territory.regions)), np.eye(len(territory.regions))
+        count = len(territory.regions)
 
-        def in_country(activities: np.ndarray, figure: Figure) -> Total:
+        def in_country(activities: Vector | Mask, figure: Figure) -> Total:
             doubt = _NATIONAL_DOUBT * _DOUBT[figure.rule]
-            return Total(np.kron(everywhere, activities), figure.value, doubt)
+            return Total(np.tile(activities, count), figure.value, doubt)
 
-        totals = [in_country(self._land.index == a, figure) for a, figure in national.items()]
-        for kind, table in land.items():
-            on_it = (self._land == kind).to_numpy()
+        totals = list(map(in_country, np.eye(len(national)), national.values()))
+        for kind, figures in land.items():
+            on_it = np.array(list(self._land.values())) == kind
             totals.append(in_country(on_it, _or_zero(self._kinds[kind].national(territory))))
             totals += [
-                Total(np.kron(here, on_it), value, 0.1 * _DOUBT[rule])
-                for here, value, rule in zip(each, table["value"], table["rule"], strict=True)
+                Total(np.outer(here, on_it).ravel(), value, 0.1 * _DOUBT[rule])
+                for here, value, rule in zip(np.eye(count), *figures, strict=True)
             ]
         return totals
 
@@ -151,20 +150,13 @@ def _or_zero(figure: Figure) -> Figure:
 
 
 def _record(
-    log: Log,
-    country: str,
-    national: Mapping[str, Figure],
-    reported: pd.DataFrame,
-    rules: pd.DataFrame,
-    used: pd.DataFrame,
+    log: Log, territory: Territory, crop: str, national: Figure, regional: Figures, used: Vector
 ) -> None:
-    for activity, (value, rule) in national.items():
+    if national.rule == PUBLISHED:
+        reason = "crops add up to the land"
+        log.moved(_TOPIC, reason, territory.country, crop, national.value, used.sum())
+    for region, old, rule, new in zip(territory.regions, *regional, used, strict=True):
         if rule == PUBLISHED:
-            total = used[activity].sum()
-            log.moved(_TOPIC, "crops add up to the land", country, activity, value, total)
-        cells = zip(used.index, rules[activity], reported[activity], used[activity], strict=True)
-        for region, rule, old, new in cells:
-            if rule == PUBLISHED:
-                log.moved(_TOPIC, "regions add up to the country", region, activity, old, new)
-            else:
-                log.filled(_TOPIC, rule, region, activity, new)
+            log.moved(_TOPIC, "regions add up to the country", region, crop, old, new)
+        else:
+            log.filled(_TOPIC, rule, region, crop, new)

@@ -5,6 +5,7 @@ import pandas as pd
 
 from agrisector.data.build.faostat import World
 from agrisector.data.build.mappings import mapping, member_states
+from agrisector.data.build.report import Log
 
 SLAUGHTER = "slaughter"
 MEAT_ITEMS = {
@@ -13,9 +14,10 @@ MEAT_ITEMS = {
     "sheep_meat": (977, 1017),
     "poultry": (1058, 1069, 1073, 1080),
 }
+_SPIKE = 5.0
 
 
-def live_flows(world: World) -> pd.DataFrame:
+def live_flows(world: World, log: Log) -> pd.DataFrame:
     """Return exporter, importer, the species' ``meat``, ``kind`` and quantity (1000 head).
 
     ``carcass`` (1000 t) is what they would add to the importer's slaughterings.
@@ -27,6 +29,7 @@ def live_flows(world: World) -> pd.DataFrame:
         importer=world.trade["partner"].map(member_states()),
     ).dropna()
     trade = trade[(trade["heads"] > 0) & (trade["exporter"] != trade["importer"])]
+    trade = _without_spikes(trade, world.trade_nearby, log)
     parts = []
     for item, kinds in mapping("live_animals").groupby("item"):
         flows = trade[trade["item"] == item]
@@ -40,6 +43,23 @@ def live_flows(world: World) -> pd.DataFrame:
     table = pd.concat(parts, ignore_index=True)
     table = table[table["quantity"] > 0].join(_carcass_weights(world), on=["importer", "meat"])
     return table.assign(carcass=table["quantity"] * table["carcass"].fillna(0.0))
+
+
+def _without_spikes(trade: pd.DataFrame, nearby: pd.DataFrame, log: Log) -> pd.DataFrame:
+    """Replace a flow that is many times that of every year around it by their median."""
+    key, figures = ["area", "partner", "item"], ["heads", "tonnes"]
+    around = nearby.dropna().groupby(key)
+    known = trade.join(around["heads"].agg(["max", "count"]), on=key)
+    spikes = trade[(known["count"] >= 2) & (known["heads"] > _SPIKE * known["max"])]
+    usual = spikes[key].join(around[figures].median(), on=key)
+    meats = mapping("live_animals").groupby("item")["meat"].first()
+    for flow, heads in zip(spikes.itertuples(), usual["heads"], strict=True):
+        route, rule = f"{flow.exporter} to {flow.importer}", "a spike: the median of nearby years"
+        animals = f"animals for {meats[flow.item]}"
+        log.moved("Live trade (1000 head)", rule, route, animals, flow.heads, heads)
+    trade = trade.copy()
+    trade.loc[usual.index, figures] = usual[figures]
+    return trade[trade["heads"] > 0]
 
 
 def _carcass_weights(world: World) -> pd.Series:

@@ -89,7 +89,9 @@ def market_table(world: World, areas: pd.DataFrame, defaults: Defaults) -> pd.Da
     place = ["latitude", "longitude"]
     figures = known.loc[table["default_market"], ["spending", *place]].set_axis(table.index)
     moved = ~table["market"].isin(known.index)
-    figures.update(table[moved].join(defaults.indexed("countries")[place], on="member_state")[place])
+    figures.update(
+        table[moved].join(defaults.indexed("countries")[place], on="member_state")[place]
+    )
     sums = figures.mul(table["population"], axis=0).groupby(table["market"]).sum()
     population = table.groupby("market")["population"].sum()
     markets = sums[place].div(population, axis=0).round(2)

@@ -20,8 +20,9 @@ def outlines(published: dict[str, Any], territories: Sequence[Territory]) -> dic
     geometries = {feature["id"]: feature["geometry"] for feature in published["features"]}
     features: dict[str, Any] = {}
     for territory in territories:
-        for codes, (region, *others) in territory.sums:
-            if not others and region not in features and all(c in geometries for c in codes):
+        for codes, at in territory.alone:
+            region = territory.regions[at]
+            if region not in features and all(c in geometries for c in codes):
                 polygons = [p for code in codes for p in _polygons(geometries[code])]
                 shape = _rounded(dissolve(polygons) if len(codes) > 1 else polygons)
                 geometry = {"type": "MultiPolygon", "coordinates": shape}

@@ -27,7 +27,7 @@ def country_prices(world: World, areas: pd.DataFrame, year: int, log: Log) -> pd
     """Return area, product, price, its ``output`` (1000 t) and basis.
 
     A product of several items has their mean price by output. A price beyond the product's band
-    around the median, of the member states or of the other countries, is replaced by that median.
+    around the median, of the member states or of the other countries, is an outlier.
     """
     items = by_item("price_items")
     rows = world.prices.merge(world.production, on=["area", "item"]).join(items, on="item")
@@ -38,21 +38,36 @@ def country_prices(world: World, areas: pd.DataFrame, year: int, log: Log) -> pd
         output=("tonnes", "sum"),
         band=("band", "first"),
         factor=("factor", "first"),
+        dressing=("dressing", "first"),
     )
     table["price"] = table["value"] / table["output"]
     table["basis"] = np.where(table["factor"] == 1, "observed", "derived")
     inside = table["area"].map(areas["member_state"]) != ""
     for (is_inside, product), peers in table.groupby([inside, "product"]):
-        # The root of output lets large producers count more, but none decide alone.
-        median = weighted_median(peers["price"], np.sqrt(peers["output"]))
-        band = peers["band"] * (1.0 if is_inside else _WORLD_BAND)
-        outliers = peers[(peers["price"] > median * band) | (peers["price"] < median / band)]
-        table.loc[outliers.index, ["price", "basis"]] = median, "derived"
-        rule = f"outlier {'in' if is_inside else 'outside'} the EU"
+        screened = _screened(peers, is_inside)
+        table.loc[screened.index, "price"] = screened["price"]
+        table.loc[screened.index, "basis"] = "derived"
         topic = _TOPIC if is_inside else f"{_TOPIC}, other countries"
-        for area, price in zip(outliers["area"], outliers["price"], strict=True):
-            log.moved(topic, rule, areas.at[area, "name"], product, price, median)
+        for row, price, rule in screened.itertuples():
+            country = areas.at[peers.at[row, "area"], "name"]
+            log.moved(topic, rule, country, product, peers.at[row, "price"], price)
     return table[["area", "product", "price", "output", "basis"]]
+
+
+def _screened(peers: pd.DataFrame, in_one_market: bool) -> pd.DataFrame:
+    """Return the ``price`` that replaces each outlier, and the ``rule`` that gave it.
+
+    An outlier takes the median. Outside the single market, meat that is too cheap is taken to be
+    priced by live weight instead, and is raised at least to the edge of the band.
+    """
+    price, band = peers["price"], peers["band"] * (1.0 if in_one_market else _WORLD_BAND)
+    # The root of output lets large producers count more, but none decide alone.
+    median = weighted_median(price, np.sqrt(peers["output"]))
+    low, high = median / band, median * band
+    alive = (price < low) & (peers["dressing"] < 1) & (not in_one_market)
+    used = np.where(alive, np.maximum(price / peers["dressing"], low), median)
+    rule = np.where(alive, "live weight, turned into carcass weight", "outlier: the median")
+    return pd.DataFrame({"price": used, "rule": rule}, peers.index)[~price.between(low, high)]
 
 
 def market_prices(prices: pd.DataFrame, areas: pd.DataFrame) -> pd.DataFrame:

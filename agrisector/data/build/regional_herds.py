@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from agrisector.data.build.figures import PUBLISHED, Series, basis_of, shares
+from agrisector.data.build.figures import PUBLISHED, Figures, Series, basis_of, shares
 from agrisector.data.build.herds import TOPIC, Herds, Livestock
 from agrisector.data.build.mappings import mapping
+from agrisector.data.build.regions import Territory
 from agrisector.data.build.report import Log
+from agrisector.numerics.arrays import Vector
 
 _MILK_TOPIC = "Milk yields (t/cow)"
 _MILK_BAND = 2.5
@@ -27,67 +29,72 @@ def regional_herds(
     An activity follows its own category where the regional census has it, and else a key made of
     the main herds and of ``areas`` (1000 ha by region and crop).
     """
-    keys = _keys(livestock, herds, milk, areas)
-    levels, heads = [], {}
+    territory, keys = livestock.territory, _keys(livestock, herds, milk, areas)
+    levels, heads, alone = [], {}, len(territory.regions) == 1
     for activity, categories, key in mapping("herd_categories").to_numpy():
         total = herds.levels[activity]
-        table = _category(livestock, categories.split(), keys[key])
-        heads[activity] = pd.Series(total.value * shares(table["value"]), table.index)
-        for region, value, rule in table.itertuples():
-            used = heads[activity][region]
-            if len(table) == 1:
+        counted = _category(livestock, categories.split(), keys[key])
+        heads[activity] = total.value * shares(counted.values)
+        for region, value, rule, used in zip(
+            territory.regions, *counted, heads[activity], strict=True
+        ):
+            if alone:
                 value, rule = total
-            elif total.rule != PUBLISHED:
-                rule = "shared out by the regional census" if rule == PUBLISHED else rule
+            elif total.rule != PUBLISHED and rule == PUBLISHED:
+                rule = "shared out by the regional census"
             if rule == PUBLISHED:
                 log.moved(TOPIC, "regions add up to the country", region, activity, value, used)
-            elif len(table) > 1:
+            elif not alone:
                 log.filled(TOPIC, rule, region, activity, used)
             levels.append((region, activity, used, basis_of(rule, value, used)))
-    yields = _yields(herds, heads, milk.by_region(livestock.territory), log)
+    yields = _yields(territory, herds, heads, milk, log)
     return (
         pd.DataFrame(levels, columns=["region", "activity", "level", "basis"]),
         pd.DataFrame(yields, columns=["region", "activity", "good", "amount", "basis"]),
     )
 
 
-def _category(livestock: Livestock, categories: list[str], key: pd.Series) -> pd.DataFrame:
+def _category(livestock: Livestock, categories: list[str], key: Vector) -> Figures:
     """Return the regions' stocks of some categories together, or the key if they are unknown."""
-    territory, tables = livestock.territory, []
-    for category in categories:
-        series = livestock.census[category]
-        if series.by_region(territory)["value"].sum() > 0:
-            tables.append(series.filled(territory, livestock.stock(category).value, key))
-    if not tables:
-        return pd.DataFrame({"value": key, "rule": _BY_KEY})
-    return tables[0].assign(value=sum(table["value"] for table in tables))
+    territory = livestock.territory
+    parts = [
+        livestock.census[category].filled(territory, livestock.stock(category).value, key)
+        for category in categories
+        if np.nansum(livestock.census[category].by_region(territory).values) > 0
+    ]
+    if not parts:
+        return Figures.by_rule(key, _BY_KEY)
+    return Figures(np.sum([part.values for part in parts], axis=0), parts[0].rules)
 
 
 def _keys(
     livestock: Livestock, herds: Herds, milk: Series, areas: pd.DataFrame
-) -> dict[str, pd.Series]:
+) -> dict[str, Vector]:
     """Return what each herd is taken to be proportional to."""
-    territory, farmland = livestock.territory, areas.sum(axis=1)
+    territory, farmland = livestock.territory, areas.to_numpy().sum(axis=1)
+    assumed = {(c, region): share for c, region, share, _ in mapping("herd_shares").to_numpy()}
 
-    def share(values: pd.Series) -> pd.Series:
-        return pd.Series(shares(values if values.any() else farmland), areas.index)
+    def hectares(*crops: str) -> Vector:
+        return np.sum([areas[crop].to_numpy() for crop in crops], axis=0)
 
-    def stock(category: str, key: pd.Series) -> pd.Series:
-        assumed = mapping("herd_shares").query("category == @category").set_index("region")
-        if (assumed := assumed["share"].reindex(areas.index, fill_value=0.0)).any():
-            key = assumed
-        known = _category(livestock, [category], key)["value"]
-        return share(known) * livestock.stock(category).value
+    def share(values: Vector) -> Vector:
+        return shares(values if values.any() else farmland)
 
-    grazed = areas["grass"] + areas["other_fodder"]
-    forage = grazed + areas["fodder_maize"]
-    arable = share(farmland - areas[["grass", "fruit", "olives", "vineyards"]].sum(axis=1))
-    milked = share(milk.filled(territory, herds.outputs["dairy_cows", "milk"], forage)["value"])
+    def stock(category: str, key: Vector) -> Vector:
+        given = np.array([assumed.get((category, region), 0.0) for region in territory.regions])
+        known = _category(livestock, [category], given if given.any() else key)
+        return share(known.values) * livestock.stock(category).value
+
+    grazed = hectares("grass", "other_fodder")
+    forage = grazed + hectares("fodder_maize")
+    arable = share(np.maximum(farmland - hectares("grass", "fruit", "olives", "vineyards"), 0.0))
+    milked = share(milk.filled(territory, herds.outputs["dairy_cows", "milk"], forage).values)
     dairy = stock("A2300F", milked)
     cattle = stock("A2000", 0.7 * share(dairy) + 0.3 * share(forage))
     least = _LEAST_BEEF_SHARE * cattle
     for_beef = np.maximum(cattle - (1 + _FOLLOWERS) * dairy, least)
-    suckler = stock("A2300G", for_beef * (grazed / forage).fillna(1.0) ** 2)
+    grassy = np.divide(grazed, forage, out=np.ones_like(forage), where=forage > 0)
+    suckler = stock("A2300G", for_beef * grassy**2)
     young = np.maximum(cattle - dairy - suckler, least)
     pigs = stock("A3100", arable)
     return {
@@ -103,29 +110,35 @@ def _keys(
 
 
 def _yields(
-    herds: Herds, heads: dict[str, pd.Series], milk: pd.DataFrame, log: Log
+    territory: Territory, herds: Herds, heads: dict[str, Vector], milk: Series, log: Log
 ) -> Iterator[tuple[str, str, str, float, str]]:
     for (activity, good), output in herds.outputs.items():
-        kept = heads[activity][heads[activity] > 0]
-        if kept.empty:
+        kept = heads[activity] > 0
+        if not kept.any():
             continue
-        amounts = pd.Series(output / kept.sum(), kept.index)
-        if (activity, good) == ("dairy_cows", "milk") and output > 0:
-            amounts = _milk_yields(milk.loc[kept.index], kept, output, log)
-        yield from ((region, activity, good, a, "derived") for region, a in amounts.items())
+        regions, herd = np.array(territory.regions, dtype=object)[kept], heads[activity][kept]
+        amounts = np.full(len(herd), output / herd.sum())
+        if (activity, good) == ("dairy_cows", "milk") and output > 0 and len(herd) > 1:
+            milked = Figures(*(part[kept] for part in milk.by_region(territory)))
+            amounts = _milk_yields(list(regions), milked, herd, output, log)
+        yield from (
+            (r, activity, good, a, "derived") for r, a in zip(regions, amounts, strict=True)
+        )
 
 
-def _milk_yields(milk: pd.DataFrame, cows: pd.Series, output: float, log: Log) -> pd.Series:
+def _milk_yields(
+    regions: list[str], milk: Figures, cows: Vector, output: float, log: Log
+) -> Vector:
     """Return the regions' own yields, but for outliers, scaled alike to the country's output."""
-    own = milk["value"] / cows
-    mean = milk["value"].sum() / cows[own.notna()].sum() if own.any() else 1.0
-    usable = (own / mean).between(1 / _MILK_BAND, _MILK_BAND)
-    pattern = own.where(usable, mean)
+    own, known = milk.values / cows, ~np.isnan(milk.values)
+    mean = milk.values[known].sum() / cows[known].sum() if milk.values[known].any() else 1.0
+    usable = (own >= mean / _MILK_BAND) & (own <= mean * _MILK_BAND)
+    pattern = np.where(usable, own, mean)
     used = pattern * output / (pattern @ cows)
-    for region in cows.index if len(cows) > 1 else ():
-        if milk.at[region, "rule"] == PUBLISHED:
-            rule = "milk adds up to the country's" if usable[region] else "outlier"
-            log.moved(_MILK_TOPIC, rule, region, "dairy_cows", own[region], used[region])
-        elif not usable[region]:
-            log.filled(_MILK_TOPIC, "the country's yield", region, "dairy_cows", used[region])
+    for at, region in enumerate(regions):
+        if milk.rules[at] == PUBLISHED:
+            rule = "milk adds up to the country's" if usable[at] else "outlier"
+            log.moved(_MILK_TOPIC, rule, region, "dairy_cows", own[at], used[at])
+        elif not usable[at]:
+            log.filled(_MILK_TOPIC, "the country's yield", region, "dairy_cows", used[at])
     return used

@@ -1,8 +1,8 @@
 """The regions of a country, and how the codes of other NUTS versions and levels map to them."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field
+from functools import cache, cached_property
 
 from agrisector.data.build.mappings import mapping
 
@@ -22,7 +22,12 @@ class Territory:
 
     country: str
     regions: Codes
-    sums: tuple[tuple[Codes, Codes], ...]
+    sums: tuple[tuple[Codes, Codes], ...] = field(compare=False)
+
+    @cached_property
+    def alone(self) -> list[tuple[Codes, int]]:
+        """The codes that add up to exactly one region, each with that region's position."""
+        return [(c, self.regions.index(same[0])) for c, same in self.sums if len(same) == 1]
 
 
 @cache
@@ -38,6 +43,7 @@ def _current_labels() -> dict[str, str]:
     return {region.code: region.label.strip() for region in nuts.get(level=[1, 2])}
 
 
+@cache
 def _changes(country: str) -> list[tuple[int, Codes, Codes]]:
     return [
         (int(version), tuple(old.split()), tuple(new.split()))
@@ -46,6 +52,7 @@ def _changes(country: str) -> list[tuple[int, Codes, Codes]]:
     ]
 
 
+@cache
 def nuts2(country: str, version: int) -> Codes:
     """Return a country's NUTS 2 codes in one version of the classification."""
     codes = {code for code in _current_labels() if len(code) == 4 and code.startswith(country)}
@@ -88,8 +95,7 @@ def choose_territory(country: str, reported: Collection[str]) -> Territory:
     candidates = [territory(country, regions) for regions in lists]
 
     def covered(candidate: Territory) -> int:
-        single = [(codes, regions) for codes, regions in candidate.sums if len(regions) == 1]
-        return len({regions for codes, regions in single if all(c in reported for c in codes)})
+        return len({at for codes, at in candidate.alone if all(c in reported for c in codes)})
 
     supported = [c for c in candidates if covered(c) >= _LEAST_COVERAGE * len(c.regions)]
     return max(

@@ -32,7 +32,9 @@ def regional_rents(
         [rents[_GRASSLAND].at(c).value / (rents[_ARABLE].at(c).value or np.nan) for c in countries]
     ).dropna()
     ratio = ratios.median() if len(ratios) else _GRASSLAND_RATIO
-    national = {t: _of_place(rents, t.country, land.loc[list(t.regions)], ratio) for t in territories}
+    national = {
+        t: _of_place(rents, t.country, land.loc[list(t.regions)], ratio) for t in territories
+    }
     fertility = {t: _mean_yield(land.loc[list(t.regions)]) for t in territories}
     per_tonne = pd.Series([national[t][0].value / fertility[t] for t in territories]).dropna()
     if per_tonne.empty:

@@ -5,12 +5,21 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import pandas as pd
 
-from agrisector.data.build.figures import MISSING, OTHER_YEAR, PUBLISHED, Figure, Series, basis_of
+from agrisector.data.build.figures import (
+    MISSING,
+    OTHER_YEAR,
+    PUBLISHED,
+    Figure,
+    Figures,
+    Series,
+    basis_of,
+)
 from agrisector.data.build.land import Areas, Crops, Land
 from agrisector.data.build.mappings import mapping
 from agrisector.data.build.regions import Territory
 from agrisector.data.build.report import Log
 from agrisector.data.defaults import Defaults
+from agrisector.numerics.arrays import Vector
 
 _TOPIC = "Yields (t/ha)"
 _HARVEST = "PR_HU_EU"
@@ -19,6 +28,7 @@ _REGIONAL_BAND, _NATIONAL_BAND = 4.0, 8.0
 # Countries weigh green fodder at different water contents.
 _FODDER_BAND = 2.0
 _FROM_BALANCES = "harvest from FAOSTAT's balances"
+_NATIONAL, _PATTERN = "the country's yield", "pattern only"
 
 
 def crop_yields(
@@ -43,18 +53,19 @@ def crop_yields(
         area = land.series[crop.activity]
         if crop.rest_of and crop.harvest:
             area = _summed([crops[code, "AR"] for code in crop.harvest.split()])
-        grown = {t: a.values[crop.activity] for t, a in areas.items()}
-        grown = {t: hectares[hectares > 0] for t, hectares in grown.items() if hectares.any()}
+        ratio = _ratio(harvest, area)
+        grown = {t: a.values[crop.activity].to_numpy() for t, a in areas.items()}
+        grown = {t: hectares for t, hectares in grown.items() if hectares.any()}
         if crop.balance_product:
             national = _from_balances(balances, crop.balance_product, grown)
         else:
-            national = {t: _national(harvest, area, t, h.sum()) for t, h in grown.items()}
+            national = {t: _national(harvest, ratio, t, h.sum()) for t, h in grown.items()}
         band = _FODDER_BAND if is_fodder[crop.activity] else _NATIONAL_BAND
+        good = goods[crop.activity]
         for territory, figure in _screened(national, grown, band, crop.activity, log):
-            own = _regional(harvest, area, territory, not crop.balance_product)
-            for region, amount, basis in _fitted(own, grown[territory], figure, crop.activity, log):
-                good = goods[crop.activity]
-                rows.append((region, crop.activity, good, amount * crop.content, basis))
+            own = _regional(harvest, area, ratio, territory, not crop.balance_product)
+            fitted = _fitted(territory, own, grown[territory], figure, crop.activity, log)
+            rows += [(r, crop.activity, good, a * crop.content, basis) for r, a, basis in fitted]
     return pd.DataFrame(rows, columns=["region", "activity", "good", "amount", "basis"])
 
 
@@ -78,15 +89,15 @@ def _ratio(harvest: Series, area: Series) -> Series:
     return Series(harvest.year, values)
 
 
-def _national(harvest: Series, area: Series, territory: Territory, hectares: float) -> Figure:
+def _national(harvest: Series, ratio: Series, territory: Territory, hectares: float) -> Figure:
     total = harvest.at(territory.country)
     if total.rule == PUBLISHED and total.value > 0:
         return Figure(total.value / hectares, PUBLISHED)
-    return _ratio(harvest, area).at(territory.country)
+    return ratio.at(territory.country)
 
 
 def _from_balances(
-    balances: pd.DataFrame, product: str, grown: Mapping[Territory, pd.Series]
+    balances: pd.DataFrame, product: str, grown: Mapping[Territory, Vector]
 ) -> dict[Territory, Figure]:
     output = balances.get(product, pd.Series())
     return {
@@ -98,7 +109,7 @@ def _from_balances(
 
 def _screened(
     national: Mapping[Territory, Figure],
-    grown: Mapping[Territory, pd.Series],
+    grown: Mapping[Territory, Vector],
     band: float,
     activity: str,
     log: Log,
@@ -122,38 +133,39 @@ def _screened(
         yield territory, Figure(mean, MISSING)
 
 
-def _regional(harvest: Series, area: Series, territory: Territory, as_is: bool) -> pd.DataFrame:
+def _regional(
+    harvest: Series, area: Series, ratio: Series, territory: Territory, as_is: bool
+) -> Figures:
     """Return the regions' own yields. Unless they are used ``as_is``, they only give a pattern."""
     harvests, areas = harvest.by_region(territory), area.by_region(territory)
-    published = (harvests["rule"] == PUBLISHED) & (areas["rule"] == PUBLISHED)
-    now = (harvests["value"] / areas["value"].where(areas["value"] > 0)).where(published)
+    now = harvests.published & areas.published & (harvests.values > 0) & (areas.values > 0)
     # Yields do not add up, so another year's are taken only from a region's own code.
     own_codes = tuple(pair for pair in territory.sums if len(pair[0]) == 1)
-    itself = Territory(territory.country, territory.regions, own_codes)
-    places = {territory.country, *(codes[0] for codes, _ in own_codes)}
-    here = Series(harvest.year, {p: harvest.values[p] for p in places if p in harvest.values})
-    other = _ratio(here, area).by_region(itself)["value"]
-    rule = np.where(now > 0, PUBLISHED if as_is else "", OTHER_YEAR)
-    return pd.DataFrame({"value": now.where(now > 0, other), "rule": rule})
+    values, rules = ratio.by_region(Territory(territory.country, territory.regions, own_codes))
+    values[now] = harvests.values[now] / areas.values[now]
+    rules[:] = np.where(now, PUBLISHED if as_is else _PATTERN, OTHER_YEAR)
+    return Figures(values, rules)
 
 
 def _fitted(
-    own: pd.DataFrame, hectares: pd.Series, national: Figure, activity: str, log: Log
+    territory: Territory, own: Figures, hectares: Vector, national: Figure, activity: str, log: Log
 ) -> Iterator[tuple[str, float, str]]:
     """Yield region, yield and basis, all scaled alike to the country's harvest."""
-    own = own.loc[hectares.index]
-    if len(own) == 1:
-        yield own.index[0], national.value, basis_of(national.rule, national.value, national.value)
+    grown = np.flatnonzero(hectares)
+    if len(grown) == 1:
+        basis = basis_of(national.rule, national.value, national.value)
+        yield territory.regions[grown[0]], national.value, basis
         return
-    known = own["value"].dropna()
-    mean = np.average(known, weights=hectares[known.index]) if len(known) else 1.0
-    usable = (own["value"] / mean).between(1 / _REGIONAL_BAND, _REGIONAL_BAND)
-    pattern = own["value"].where(usable, mean)
+    known = (hectares > 0) & ~np.isnan(own.values)
+    mean = np.average(own.values[known], weights=hectares[known]) if known.any() else 1.0
+    usable = (own.values >= mean / _REGIONAL_BAND) & (own.values <= mean * _REGIONAL_BAND)
+    pattern = np.where(usable, own.values, mean)
     used = pattern * national.value / np.average(pattern, weights=hectares)
-    for region, (value, rule), ok, new in zip(own.index, own.to_numpy(), usable, used, strict=True):
+    for at in grown:
+        region, value, rule, new = territory.regions[at], own.values[at], own.rules[at], used[at]
         if rule == PUBLISHED:
-            reason = "harvests add up to the country's" if ok else "outlier: the country's yield"
+            reason = "harvests add up to the country's" if usable[at] else f"outlier: {_NATIONAL}"
             log.moved(_TOPIC, reason, region, activity, value, new)
-        elif not ok or rule == OTHER_YEAR:
-            log.filled(_TOPIC, rule if ok else "the country's yield", region, activity, new)
+        elif not usable[at] or rule == OTHER_YEAR:
+            log.filled(_TOPIC, rule if usable[at] else _NATIONAL, region, activity, new)
         yield region, new, basis_of(rule, value, new)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from agrisector.data.complete.grid import ratio, to_array, to_table
-from agrisector.data.complete.prices import freight
+from agrisector.data.complete.prices import export_taxes, freight
 from agrisector.data.complete.setting import EU, Setting
 from agrisector.data.complete.world import World
 from agrisector.numerics.arrays import Array, Mask
@@ -14,9 +14,8 @@ def border_tables(setting: Setting, world: World, prices: Array) -> dict[str, pd
     """Return the tables ``trade`` and ``tariff_quotas``, at the markets' prices (M, G)."""
     paid = _paid_shares(setting)
     tariff, specific = (paid[:, :, None] * duty for duty in _full_duties(setting))
-    taxed = {"exporter": setting.markets.index, "product": setting.goods.index}
-    export_tax = to_array(setting.defaults["export_taxes"], taxed, "export_tax")[:, None, :]
-    export_tax = export_tax * ~np.outer(setting.has_regions, setting.has_regions)[:, :, None]
+    outward = ~np.outer(setting.has_regions, setting.has_regions)
+    export_tax = export_taxes(setting)[:, None, :] * outward[:, :, None]
     transport = freight(setting)
     quotas, under_quota = _quotas(setting, world.trade * (paid == 1)[:, :, None])
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from agrisector.data.complete.farms import Farms
 from agrisector.data.complete.grid import (
+    ASSUMED,
     DERIVED,
     basis_array,
     distances,
@@ -21,6 +22,8 @@ from agrisector.data.herds import herd_graph
 from agrisector.numerics.arrays import Array, Indices, Vector
 
 _ARBITRAGE = 50.0  # weight of a traded young animal, against one whose price follows its meat
+EXPORTER = 0.05  # of its supply: the net exports from which buyers abroad limit a market's price
+PARITY_MARGIN = 1.25  # what better quality can add to the export parity price
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,8 @@ def complete_prices(setting: Setting, farms: Farms, world: World, live: LiveTrad
     value, weight = (
         setting.sum_to_markets(x) for x in (output * national, output * (national > 0))
     )
-    markets = _fill_markets(setting, world, ratio(value, weight, given))
+    known = _at_export_parity(setting, world, ratio(value, weight, given))
+    markets = _fill_markets(setting, world, known)
 
     countries = np.where(national > 0, national, markets[setting.market_of_country])
     fodder, young = setting.goods_of_kind("fodder"), setting.goods_of_kind("young_animal")
@@ -66,8 +70,32 @@ def complete_prices(setting: Setting, farms: Farms, world: World, live: LiveTrad
     shown = output > 0
     title = "Missing farm prices set to the market's (EUR/t)"
     setting.log.moved(title, axes.values(), national * shown, countries * shown)
-    basis = np.where(national > 0, basis_array(setting.observed.prices, axes), DERIVED)
+    of_gaps = np.where(setting.goods_of_kind("product") & known.any(axis=0), DERIVED, ASSUMED)
+    basis = np.where(national > 0, basis_array(setting.observed.prices, axes), of_gaps)
     return Prices(markets, countries, basis)
+
+
+def export_taxes(setting: Setting) -> Array:
+    """Return each market's export taxes (M, G), as shares of its price."""
+    axes = {"exporter": setting.markets.index, "product": setting.goods.index}
+    return to_array(setting.defaults["export_taxes"], axes, "export_tax")
+
+
+def _at_export_parity(setting: Setting, world: World, known: Array) -> Array:
+    """Replace a price at which an exporter without regions could not sell what it exports.
+
+    Export parity is the mean price of its buyers, less freight and export tax. An official
+    exchange rate far from the market's is the usual cause of a price well above it.
+    """
+    flows = world.trade * (known > 0)[None, :, :]
+    netback = (flows * np.maximum(known - freight(setting), 0.0)).sum(axis=1)
+    parity = ratio(netback, flows.sum(axis=1)) / (1 + export_taxes(setting))
+    exporter = (world.exports - world.imports > EXPORTER * world.supply) & (parity > 0)
+    too_dear = exporter & ~setting.has_regions[:, None] & (known > PARITY_MARGIN * parity)
+    used = np.where(too_dear, parity, known)
+    title = "Exporters' prices, lowered to export parity (EUR/t)"
+    setting.log.moved(title, setting.by_market_and_product.values(), known, used)
+    return used
 
 
 def _fill_markets(setting: Setting, world: World, known: Array) -> Array:
