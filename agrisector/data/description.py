@@ -54,8 +54,10 @@ def from_toml(text: str, place: str) -> dict[str, Any]:
 def from_rows(rows: Rows, place: str) -> dict[str, Any]:
     """Return the unchecked fields of the sheet ``dataset``."""
     fields: dict[str, Any] = {"sources": []}
-    for row in rows:
-        filled = [cell for cell in row if cell is not None and str(cell).strip()]
+    pairs = [[cell for cell in row if cell is not None and str(cell).strip()] for row in rows]
+    if any(list(map(fold, pair)) == ["value", "key"] for pair in pairs):
+        pairs = [pair[::-1] for pair in pairs]
+    for filled in pairs:
         if len(filled) < 2 or (key := fold(filled[0])) == "key":
             continue
         if key == "sources":

@@ -48,8 +48,8 @@ def _mended(lines: list[str]) -> list[str]:
     mended, problems = [], []
     first = next((i for i, line in enumerate(lines) if re.match(r"[^#]*[=\[]", line)), len(lines))
     for index, line in enumerate(lines):
-        if index < first and not _looks_like_entry(line):
-            line = ""  # a title
+        if (index < first and not _looks_like_entry(line)) or line.startswith("```"):
+            line = ""  # a title, or the fence around a sample
         if not _is_toml(line):
             line = line.translate(_TYPOGRAPHIC)
             if _LIST_LINE.fullmatch(line):

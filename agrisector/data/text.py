@@ -2,7 +2,9 @@
 
 import codecs
 import os
+import re
 import stat
+import unicodedata
 from pathlib import Path
 
 from agrisector.data import limits
@@ -14,6 +16,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+# What Greek, Cyrillic and Central European code pages look like when taken for Windows-1252.
+_GARBLED = re.compile("[\xa1-\xff]{4}|[a-zA-Z][\xb3\xb9\xbe\xbf][a-z]|\ufffd")
 
 
 def read_text(path: str | os.PathLike[str], limit: int = limits.TEXT_BYTES) -> str:
@@ -56,27 +61,47 @@ def decode(content: bytes, name: str) -> str:
     """Return the text of a file's content. What is not valid Unicode is taken as Windows-1252."""
     try:
         encoding = wide_encoding(content)
-        text = content.decode(encoding) if encoding else decode_narrow(content)
+        text = content.decode(encoding or "utf-8", "strict" if encoding else "surrogateescape")
     except UnicodeError:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file, or it is damaged. Save it as UTF-8.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\x1a")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    if not text.isascii() and _STRAY_BYTE.search(text):
+        lines = enumerate(text.split("\n"), 1)
+        text = "\n".join(_western_line(line, f"{name}, line {number}") for number, line in lines)
+    return composed(text)
 
 
 def decode_narrow(content: bytes) -> str:
-    """Return UTF-8 or Windows-1252 as text, line by line where a file mixes them."""
-    content = content.removeprefix(codecs.BOM_UTF8)
-    try:
-        return content.decode()
-    except UnicodeError:
-        return "".join(map(_decode_line, content.splitlines(keepends=True)))
+    """Return a short text in UTF-8 or Windows-1252."""
+    return composed(_western(content.decode(errors="surrogateescape")))
 
 
-def _decode_line(line: bytes) -> str:
-    try:
-        return line.decode()
-    except UnicodeError:
-        return line.decode("cp1252", errors="replace")
+def composed(text: str) -> str:
+    """Return a text in which a letter and its accent are one character, unlike on macOS."""
+    return unicodedata.normalize("NFC", text)
+
+
+def _western_line(line: str, place: str) -> str:
+    text = _western(line)
+    if text != line and _GARBLED.search(text):
+        raise InputError(
+            f"{place}: its letters are neither Unicode nor Windows-1252. "
+            'Save the file as UTF-8: in Excel, as "CSV UTF-8".'
+        )
+    return text
+
+
+def _western(line: str) -> str:
+    """Read as Windows-1252 the bytes that were not UTF-8: all of the line, if they prevail."""
+
+    def recoded(text: str) -> str:
+        return text.encode(errors="surrogateescape").decode("cp1252", "replace")
+
+    strays = len(_STRAY_BYTE.findall(line))
+    if strays and 2 * strays >= sum(not letter.isascii() for letter in line):
+        return recoded(line)
+    return _STRAY_BYTE.sub(lambda match: recoded(match[0]), line)

@@ -37,6 +37,8 @@ def problems(dataset):
     [
         (without("coefficients", 4), "soft_wheat has a level in FR10 but no row"),
         (without("prices", 5), "wheat has no price in FR"),
+        (without("outputs", 3), "calves are used by bulls, but no activity with a level bears"),
+        (without("outputs", 5), "calves come from dairy_cows, but no activity with a level uses"),
         (without("prices", 3), "grass has no price in DE"),
         (changed("activities", 0, land=""), "soft_wheat names no land"),
         (changed("activities", 2, feed_group=""), "dairy_cows is an animal without a feed_group"),

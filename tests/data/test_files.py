@@ -62,6 +62,13 @@ def test_a_newer_version_is_refused_before_its_tables_are_judged(folder):
     assert len(raised.value.problems) == 1
 
 
+def test_the_sheet_dataset_may_have_its_columns_swapped(tmp_path):
+    book = openpyxl.load_workbook(FIXTURES / "dataset_v1.xlsx")
+    book["dataset"].move_range("A1:A9", cols=2)
+    book.save(tmp_path / "swapped.xlsx")
+    assert load_dataset(tmp_path / "swapped.xlsx").sources == TINY.sources
+
+
 def test_a_newer_workbook_is_refused(tmp_path):
     book = openpyxl.load_workbook(FIXTURES / "dataset_v1.xlsx")
     book["dataset"]["B2"] = 7

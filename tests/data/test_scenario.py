@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -36,6 +38,7 @@ EXPECTED = Scenario(
         .replace("shock", "Shock")
         .encode(),
         TEXT.replace('"yield"', "\u201cyield\u201d").encode(),
+        f"```toml\n{TEXT}```\n".encode(),
         ("Study of 2015\n\n" + TEXT).encode(),
     ],
 )
@@ -72,6 +75,22 @@ def test_a_fault_is_named_with_its_place(old, new, message):
 def test_a_file_that_holds_no_scenario_is_not_taken_for_the_base(text):
     with pytest.raises(InputError, match="no scenario"):
         Scenario.from_toml(text)
+
+
+def test_a_file_of_version_1_stays_readable():
+    assert Scenario.load(Path(__file__).parent / "fixtures" / "scenario_v1.toml") == Scenario(
+        name="Dry and dear",
+        description="Invented shocks.",
+        closure="armington",
+        young_animals="bilateral",
+        shocks=[
+            Shock(target="yield", items=["soft_wheat", "barley"], where=["ES"], multiply=0.75),
+            Shock(target="cost", items=["cereals"], inputs=["energy"], multiply=1.5),
+            Shock(target="premium", items=["suckler_cows"], scheme="coupled", add=-20),
+            Shock(target="tariff", items=["beef"], origins=["BRA"], set=0),
+            Shock(target="emission_cap", per="country", multiply=0.9),
+        ],
+    )
 
 
 def test_an_unknown_name_suggests_a_bundled_one():

@@ -18,6 +18,22 @@ def test_a_line_appended_in_another_encoding_spoils_no_other():
     assert decode(TEXT.encode() + TEXT.encode("cp1252"), "file") == TEXT * 2
 
 
+def test_one_letter_in_another_encoding_spoils_no_other():
+    assert decode(TEXT.encode().replace("ö".encode(), b"\xf6"), "file") == TEXT
+
+
+def test_an_accent_saved_apart_joins_its_letter():
+    assert decode(TEXT.replace("ü", "u\u0308").encode(), "file") == TEXT
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Θεσσαλία", "cp1253"), ("Югозападен", "cp1251"), ("Śląskie", "cp1250")]
+)
+def test_another_code_page_is_refused_not_garbled(name, encoding):
+    with pytest.raises(InputError, match=r"file, line 2: .*CSV UTF-8"):
+        decode(f"label\n{name}\n".encode(encoding), "file")
+
+
 @pytest.mark.parametrize("content", [b"PK\x03\x04\x00 and more", TEXT.encode("utf-16")[:-1]])
 def test_binary_and_cut_files_are_refused(content):
     with pytest.raises(InputError, match="not a text file"):

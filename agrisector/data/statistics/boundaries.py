@@ -39,5 +39,5 @@ def _reach(geometry: dict[str, Any]) -> float:
     rings = geometry["coordinates"]
     if _DEPTH[geometry["type"]] == 2:
         rings = [ring for polygon in rings for ring in polygon]
-    points = np.array([point[:2] for ring in rings for point in ring], dtype=float)
+    points = np.array([point[:2] for ring in rings for point in ring])
     return float(np.nan_to_num(np.abs(points), nan=np.inf).max(initial=0.0))

@@ -15,6 +15,7 @@ from agrisector.data.statistics import eurostat_kinds, faostat
 from agrisector.data.statistics.boundaries import parse_boundaries
 from agrisector.data.statistics.eurostat import eurostat_layout
 from agrisector.data.statistics.kinds import KINDS
+from agrisector.data.statistics.repeats import merge_repeats
 from agrisector.data.statistics.source import Source, sources_in
 from agrisector.data.statistics.strangers import why_not_read, why_not_workbook
 from agrisector.errors import InputError
@@ -90,7 +91,7 @@ class Downloads:
         self.require([kind])
         wanted = _listed(years)
         parts = [file.read(wanted, elements, items) for _, file in self._found[kind]]
-        return self._combined(kind, parts, labels=["area", "item", "partner"])
+        return self._combined(kind, parts, labels=faostat.LABELS)
 
     def boundaries(self, regions: Collection[str] = ()) -> dict[str, Any] | None:
         """Return GeoJSON with codes as ``id``: of several, the one with most of ``regions``."""
@@ -100,7 +101,9 @@ class Downloads:
             default=None,
         )
 
-    def _combined(self, kind: str, parts: list[pd.DataFrame], labels: list[str]) -> pd.DataFrame:
+    def _combined(
+        self, kind: str, parts: list[pd.DataFrame], labels: Collection[str]
+    ) -> pd.DataFrame:
         """Join the files of one kind: they may overlap, but not disagree."""
         if len(parts) == 1:
             return parts[0].reset_index(drop=True)
@@ -108,12 +111,11 @@ class Downloads:
         if len({frozenset(part.columns) for part in parts}) > 1:
             raise InputError(f"{files} hold {KINDS[kind].content} by other dimensions. Keep one.")
         table = pd.concat([part for part in parts if len(part)] or parts[:1])
-        key = [column for column in table if column not in (*labels, "value")]
-        table = table.drop_duplicates([*key, "value"], ignore_index=True)
-        if (clash := table.duplicated(key)).any():
+        table, clashes = merge_repeats(table, labels)
+        if len(clashes):
             raise InputError(
                 f"{files} both hold {KINDS[kind].content}, and differ, as for "
-                f"{', '.join(map(str, table[key][clash].iloc[0]))}. Keep the newer one only."
+                f"{', '.join(map(str, clashes.iloc[0]))}. Keep the newer one only."
             )
         return table
 

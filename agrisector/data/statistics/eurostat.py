@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from agrisector.data import limits
+from agrisector.data.statistics.repeats import without_repeats
 from agrisector.data.statistics.source import Source
 from agrisector.data.tables.layout import Layout, find_layout, map_text, read_rows, some
 from agrisector.data.tables.numbers import (
@@ -17,6 +18,7 @@ from agrisector.data.tables.numbers import (
     read_numbers,
     was_region_code,
 )
+from agrisector.data.tables.sheet import is_remark
 from agrisector.errors import InputError
 
 _TIME = re.compile(r"(.+)\\time(?:[_ ]period)?", re.IGNORECASE)
@@ -58,11 +60,14 @@ def read_eurostat(source: Source) -> pd.DataFrame:
     every = dict.fromkeys(range(len(layout.header)), "category")
     chunks = read_rows(io.BytesIO(text.encode()), layout, source.name, every, limits.TABLE_ROWS)
     rows = pd.concat([*chunks] or [pd.DataFrame(columns=list(every))])
-    rows = rows[rows.apply(_filled).any(axis=1)]
+    rows = rows[np.any([_filled(cells) for _, cells in rows.items()], axis=0)]
     if rows.empty:
         raise InputError(f"{source.name}: it has a header but no figures. Download it again.")
+    last = text.rpartition("\n")[2]
+    if last.strip() and last.count(layout.delimiter) < len(layout.header) - 1:
+        raise InputError(f"{source.name}: its last row was cut short. Download it again.")
     read = _read_wide if _key_width(layout.header) else _read_long
-    return _without_repeats(read(rows, layout, source.name), source.name)
+    return without_repeats(read(rows, layout, source.name), ["flags"], source.name)
 
 
 def _filled(column: pd.Series) -> pd.Series:
@@ -71,6 +76,13 @@ def _filled(column: pd.Series) -> pd.Series:
 
 def _name(cell: str) -> str:
     return cell.partition(":")[0].strip().lower().replace(" ", "_")
+
+
+def _period(cell: str) -> str:
+    """Return a period's code. A spreadsheet may have made 2015 into 2015.0 or 2.015E+03."""
+    if re.fullmatch(r"[0-9]{4}[.,]0+|[12][.,][0-9]{1,3}0*e\+?0?3", code := _name(cell)):
+        return f"{float(code.replace(',', '.')):.0f}"
+    return code
 
 
 def _key_width(header: Sequence[str]) -> int:
@@ -88,7 +100,9 @@ def _sdmx_dimensions(header: Sequence[str]) -> dict[str, int]:
     if "structure_name" in names:  # SDMX-CSV 2 with labels: each code is followed by its label.
         first = names.index("structure_name") + 1
         positions = range(first + (names[first : first + 1] == ["action"]), len(names), 2)
-    return {names[i]: i for i in positions if names[i] not in _NOT_DIMENSIONS}
+    return {
+        names[i]: i for i in positions if not (names[i] in _NOT_DIMENSIONS or is_remark(names[i]))
+    }
 
 
 def _read_wide(rows: pd.DataFrame, layout: Layout, name: str) -> pd.DataFrame:
@@ -119,7 +133,7 @@ def _as_text_category(column: pd.Series) -> pd.Categorical:
 
 def _read_long(rows: pd.DataFrame, layout: Layout, name: str) -> pd.DataFrame:
     position = {_name(cell): i for i, cell in reversed(list(enumerate(layout.header)))}
-    periods = map_text(rows[position["time_period"]], _name)
+    periods = map_text(rows[position["time_period"]], _period)
     odd = [p for p in periods.unique() if not re.fullmatch(r"[0-9]{4}([-_]?[a-z]?[0-9-]+)?", p)]
     if odd:
         row = periods.isin(odd).idxmax()
@@ -178,7 +192,7 @@ def _with_figures(
     flags: pd.Series | None = None,
 ) -> pd.DataFrame:
     texts, marks = np.array([*map(_split, cells.categories), ("", "")], dtype=object).T
-    numbers, faults = read_numbers(texts, Notation.of(texts, layout.delimiter))
+    numbers, faults = read_numbers(texts, Notation.of(texts, layout.delimiter != ";"))
     wrong = np.flatnonzero(np.isin(cells.codes, list(faults)))
     if len(wrong):
         problems = [
@@ -189,16 +203,3 @@ def _with_figures(
     marks = marks[cells.codes] if flags is None else marks[cells.codes] + flags.to_numpy()
     table = table.assign(value=numbers[cells.codes], flags=marks)
     return table[table["value"].notna() | (marks != "")]
-
-
-def _without_repeats(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    key = list(table.columns[:-2])
-    if table.duplicated(key).any():
-        table = table.drop_duplicates([*key, "value"])
-        repeated = table[table.duplicated(key)]
-        if len(repeated):
-            raise InputError(
-                f"{name}, row {repeated.index[0]}: {', '.join(map(str, repeated[key].iloc[0]))} "
-                "is repeated with another figure. Keep one row, or download the table again."
-            )
-    return table.reset_index(drop=True)

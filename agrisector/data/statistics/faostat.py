@@ -12,6 +12,7 @@ import pandas as pd
 
 from agrisector.data import limits
 from agrisector.data.statistics.kinds import KINDS, codes_of
+from agrisector.data.statistics.repeats import without_repeats
 from agrisector.data.statistics.source import Source
 from agrisector.data.tables.layout import Layout, find_layout, map_text, read_rows, some
 from agrisector.data.tables.numbers import Notation, quote, read_numbers
@@ -37,6 +38,7 @@ _COLUMNS = {
 }
 _ALWAYS = ("area_code", "area", "item_code", "item", "element", "unit", "year", "value")
 _PARTNER = ("partner_code", "partner")
+LABELS = ("area", "item", "partner")
 _WHOLE = ("area_code", "item_code", "partner_code", "year")
 _TRANSLATED = ({"elemento", "unidad"}, {"élément", "unité"})
 _DOMAINS = {kind.code: name for name, kind in KINDS.items() if kind.publisher == "FAOSTAT"}
@@ -94,7 +96,7 @@ class FaostatFile:
             parts = [self._tidy(rows, wanted, mend) for rows in chunks]
         if not parts:
             raise InputError(f"{self.source.name}: it holds no figures. Download it again.")
-        return pd.concat(parts, ignore_index=True)
+        return without_repeats(pd.concat(parts), LABELS, self.source.name)
 
     def _tidy(self, rows: pd.DataFrame, wanted: dict, mend: Callable[[str], str]) -> pd.DataFrame:
         cells = rows[self.positions["value"]]
@@ -122,7 +124,7 @@ class FaostatFile:
     def _column(self, rows: pd.DataFrame, name: str, mend: Callable[[str], str]) -> pd.Series:
         cells = rows[self.positions[name]]
         if name not in _WHOLE:
-            return map_text(cells, lambda cell: _label(name, mend(cell).strip()))
+            return map_text(cells, lambda cell: _label(name, mend(cell)))
         distinct = [*(_whole(mend(cell)) for cell in cells.cat.categories), -1]
         numbers = pd.Series(np.array(distinct)[cells.cat.codes], index=cells.index)
         if (numbers < 0).any():
@@ -141,7 +143,7 @@ class FaostatFile:
                 numbers = chosen.to_numpy(dtype=float)
                 if (np.isfinite(numbers) | chosen.isna()).all():
                     return numbers
-        notation = Notation.of(map(mend, cells.dropna().unique()), self.layout.delimiter)
+        notation = Notation.of(map(mend, cells.dropna().unique()), self.layout.delimiter == ",")
         numbers, faults = read_numbers(map_text(chosen, mend).to_numpy(), notation)
         if faults:
             name = self.source.name
@@ -169,6 +171,8 @@ def recognise(source: Source, layout: Layout) -> FaostatFile:
     with suppress(csv.Error):
         rows = csv.reader(lines, delimiter=layout.delimiter, skipinitialspace=True)
         sample.extend(row for row in rows if len(row) >= len(names) and any(row))
+    if "year" in positions:  # A total or a row of units says nothing of the kind.
+        sample = [row for row in sample if _whole(row[positions["year"]]) > 0]
     kind = _kind(positions, sample)
     needed = _ALWAYS + _PARTNER * (kind == "trade")
     missing = [name for name in needed if name not in positions]
@@ -190,7 +194,7 @@ def recognise(source: Source, layout: Layout) -> FaostatFile:
 
 def _kind(positions: dict[str, int], sample: list[list[str]]) -> str | None:
     def seen(name: str) -> set[str]:
-        return {row[positions[name]].strip().lower() for row in sample if name in positions}
+        return {_label("element", row[positions[name]]) for row in sample if name in positions}
 
     if "partner" in positions:
         return "trade" if seen("domain") <= {"tm"} else None
@@ -203,7 +207,8 @@ def _kind(positions: dict[str, int], sample: list[list[str]]) -> str | None:
     # The supply and utilisation accounts have the same elements, for items with other codes.
     if elements & _BALANCES and all(2500 <= _whole(code) < 3000 for code in seen("item_code")):
         return "balances"
-    return "production" if elements and elements <= _PRODUCTION else None
+    harvests = "area harvested" in elements and "import quantity" not in elements
+    return "production" if harvests or (elements and elements <= _PRODUCTION) else None
 
 
 def _fold(cell: str) -> str:
@@ -217,6 +222,7 @@ def _whole(cell: str) -> int:
 
 
 def _label(column: str, text: str) -> str:
+    text = " ".join(text.split())
     if column == "unit":
         return _UNITS.get(text.lower(), text)
     return text.lower() if column in ("element", "months") else text

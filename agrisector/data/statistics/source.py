@@ -67,8 +67,8 @@ class Source:
             return decode(self.start, self.name)
         encoding = wide_encoding(self.start)
         start = self.start.decode(encoding, "ignore").encode() if encoding else self.start
-        text = decode(start, self.name)
-        return text[: text.rfind("\n") + 1] or text
+        end = max(start.rfind(b"\n"), start.rfind(b"\r")) + 1
+        return decode(start[:end] or start.decode(errors="ignore").encode(), self.name)
 
     def text(self, limit: int) -> str:
         """Return the whole text."""

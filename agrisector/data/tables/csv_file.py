@@ -29,14 +29,16 @@ def read_csv(path: Path, table: Table) -> Sheet:
     numeric = {column.name for column in table.columns if column.kind == "number"}
     numbers = [i for i, cell in enumerate(layout.header) if fold(cell) in numeric]
     texts = {i: "category" for i in range(len(layout.header)) if i not in numbers}
+    # Spreadsheets write commas between cells only in countries with a decimal point.
+    commas = layout.delimiter == ","
     # The parser's own conversion is quick and exact, but knows plain decimal points only.
-    rows = _rows(content, layout, path.name, texts) if layout.delimiter != ";" else None
+    rows = _rows(content, layout, path.name, texts) if commas else None
     notation = Notation()
     if rows is None or not all(_is_plain(rows[i]) for i in numbers):
         rows = _rows(content, layout, path.name, texts | dict.fromkeys(numbers, "object"))
-        notation = Notation.of(_distinct(rows, numbers), layout.delimiter)
+        notation = Notation.of(_distinct(rows, numbers), usual_point=commas)
     cells, problems = named_columns(rows, layout.header, table, path.name)
-    return Sheet(path.name, cells, notation, problems, semicolons=layout.delimiter == ";")
+    return Sheet(path.name, cells, notation, problems, localised=not commas)
 
 
 def _rows(content: bytes, layout: Layout, name: str, dtype: dict[int, str]) -> pd.DataFrame:

@@ -40,10 +40,10 @@ class Notation:
     grouping: frozenset[str] = frozenset()
 
     @classmethod
-    def of(cls, cells: Iterable[Any], delimiter: str = ",") -> "Notation":
+    def of(cls, cells: Iterable[Any], usual_point: bool = True) -> "Notation":
         """Learn from the cells that can be read in one way only.
 
-        Where none has decimals, a point is taken as decimal, except between semicolons.
+        Where none has decimals, ``usual_point`` says whether a point may be taken as decimal.
         """
         decimal, grouping = set(), set()
         for cell in cells:
@@ -57,7 +57,7 @@ class Notation:
             elif match := _GROUPED.fullmatch(text):
                 grouping.add(match[1])
                 decimal.add(_OTHER[match[1]])
-        if not decimal and delimiter != ";":
+        if not decimal and usual_point:
             decimal.add(".")
         return cls(frozenset(decimal), frozenset(grouping))
 

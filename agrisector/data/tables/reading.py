@@ -14,7 +14,7 @@ from agrisector.data.tables.csv_file import read_csv
 from agrisector.data.tables.numbers import Notation
 from agrisector.data.tables.sheet import Sheet, fold, named_columns
 from agrisector.data.tables.validation import Checked
-from agrisector.data.tables.workbook import Rows, is_workbook, read_workbook, sheet_of
+from agrisector.data.tables.workbook import Rows, has_header, is_workbook, read_workbook, sheet_of
 from agrisector.errors import InputError, suggest
 
 Frames = dict[str, pd.DataFrame]
@@ -46,7 +46,7 @@ def read_tables(path: str | os.PathLike[str], tables: Sequence[Table]) -> Frames
 
 
 def read_table(file: str | os.PathLike[str], table: Table) -> pd.DataFrame:
-    """Return one table from a CSV file, or from a workbook's only sheet or that of its name."""
+    """Return one table from a CSV file, or from the sheet that has its name or its header."""
     return _checked([table], lambda _: _sheet_in_file(Path(file), table))[table.name]
 
 
@@ -119,9 +119,11 @@ def _sheet_in_file(file: Path, table: Table) -> Sheet:
     sheets = {name: rows for name, rows in read_workbook(file).items() if rows}
     if len(sheets) == 1:
         return sheet_of(*sheets.values(), table, file.name)
-    if table.name not in sheets:
+    fitting = [name for name, rows in sheets.items() if has_header(rows, table)]
+    if table.name not in sheets and len(fitting) != 1:
         raise InputError(f"{file.name}: there is no sheet {table.name}. Give one that name.")
-    return sheet_of(sheets[table.name], table, f"{file.name}, sheet {table.name}")
+    name = table.name if table.name in sheets else fitting[0]
+    return sheet_of(sheets[name], table, f"{file.name}, sheet {name}")
 
 
 def _absent(table: Table, tables: Sequence[Table], found: Collection[str], cause: str) -> Sheet:
@@ -144,12 +146,12 @@ def _checked(
             sheets[table] = sheet(table)
         except InputError as error:
             unread[table.name] = error.problems
-    # A file with semicolons that does not show its decimal mark takes that of the others.
-    marks = frozenset(m for s in sheets.values() if s.semicolons for m in s.notation.decimal)
+    # A file with semicolons or tabs that does not show its decimal mark takes that of the others.
+    marks = frozenset(m for s in sheets.values() if s.localised for m in s.notation.decimal)
     checked = {}
     for table in list(sheets):
         found = sheets.pop(table)
-        if found.semicolons and not found.notation.decimal:
+        if found.localised and not found.notation.decimal:
             found = replace(found, notation=Notation(marks))
         checked[table.name] = Checked(found, table)
     problems = list(problems)

@@ -10,27 +10,33 @@ from agrisector.data.columns import Table
 from agrisector.data.tables.numbers import Notation, quote
 from agrisector.errors import InputError, suggest
 
-_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source", "unit"}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "source"}
 
 
 @dataclass(frozen=True)
 class Sheet:
     """Unchecked cells under the declared names, indexed by row number. Empty cells are NaN.
 
-    ``place`` is what messages call it; ``problems`` are the faults of its header.
+    ``place`` is what messages call it; ``problems`` are the faults of its header. A
+    ``localised`` file has a delimiter that goes with either decimal mark.
     """
 
     place: str
     cells: pd.DataFrame
     notation: Notation = field(default_factory=Notation)
     problems: tuple[str, ...] = ()
-    semicolons: bool = False
+    localised: bool = False
     in_memory: bool = False
 
 
 def fold(name: object) -> str:
     """Return the name of a column, file or sheet as it is declared: ``Feed group`` and so on."""
     return re.sub(r"[\s_-]+", "_", str(name).strip().lower())
+
+
+def is_remark(name: str) -> bool:
+    """Whether a folded name marks a column of the user's own, which is not read."""
+    return name in _REMARKS or name.startswith("#")
 
 
 def header_score(table: Table) -> Callable[[Sequence[str]], int]:
@@ -69,7 +75,7 @@ def named_columns(
                     f"{place}, row {filled[0]}: column {position + 1} is filled but has no name. "
                     "Name it, or look for a number that a comma has split in two."
                 )
-        elif name not in _REMARKS and not name.startswith("#"):
+        elif name != "unit" and not is_remark(name):
             problems.append(
                 f"{place}: {quote(cell)} is not a column of this table. {suggest(name, declared)} "
                 "To keep a column of your own, start its name with #."

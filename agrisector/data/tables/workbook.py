@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from agrisector.data.columns import Table
 from agrisector.data.tables.layout import HEADER_ROWS
 from agrisector.data.tables.numbers import Notation, quote
 from agrisector.data.tables.sheet import Sheet, fold, header_score, named_columns, no_header
+from agrisector.data.text import composed
 from agrisector.errors import InputError
 
 Rows = list[list[str | float | None]]
@@ -46,6 +48,11 @@ def read_workbook(path: Path, names: Collection[str] | None = None) -> dict[str,
     return sheets
 
 
+def has_header(rows: Rows, table: Table) -> bool:
+    """Whether one of the top rows of a sheet names all of a table's key."""
+    return any(set(table.key) <= set(map(fold, row)) for row in rows[:HEADER_ROWS])
+
+
 def sheet_of(rows: Rows, table: Table, place: str) -> Sheet:
     """Return the cells below the row of a sheet that is most like the table's header."""
     top = [["" if cell is None else str(cell) for cell in row] for row in rows[:HEADER_ROWS]]
@@ -64,7 +71,7 @@ def sheet_of(rows: Rows, table: Table, place: str) -> Sheet:
     cells, problems = named_columns(body.reindex(columns=range(width)), header, table, place)
     numeric = [c.name for c in table.columns if c.kind == "number" and c.name in cells]
     # A number that is stored as text says nothing of its country, just as between semicolons.
-    notation = Notation.of(cells[numeric].to_numpy().ravel(), ";")
+    notation = Notation.of(cells[numeric].to_numpy().ravel(), usual_point=False)
     return Sheet(place, cells, notation, problems)
 
 
@@ -141,7 +148,8 @@ def _load(path: Path, names: Collection[str] | None, results: bool) -> dict[str,
                 if name in sheets:
                     raise InputError(f"{path.name}: two sheets are called {name}. Remove one.")
                 sheet.reset_dimensions()  # Many programs state them wrongly.
-                rows = sheet.iter_rows() if names is None or name in names else ()
+                wanted = names is None or name in names
+                rows = islice(sheet.iter_rows(), SHEET_ROWS + 1) if wanted else ()
                 sheets[name] = [list(map(_value, row[: limits.TABLE_COLUMNS])) for row in rows]
                 if len(sheets[name]) > SHEET_ROWS:
                     raise InputError(f"{path.name}: {name} has more rows than a sheet can hold.")
@@ -152,7 +160,7 @@ def _value(cell: Any) -> str | float | None:
     value = cell.value
     if value is None:
         return "" if cell.data_type == "str" else None  # A formula whose result is "".
-    return float(value) if type(value) in (int, float) else str(value)
+    return float(value) if type(value) in (int, float) else composed(str(value))
 
 
 @contextmanager

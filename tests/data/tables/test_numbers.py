@@ -6,7 +6,7 @@ from agrisector.data.tables.numbers import Notation, was_region_code
 
 
 def read(cell, *others, delimiter=","):
-    return Notation.of([cell, *others], delimiter).read(cell)
+    return Notation.of([cell, *others], usual_point=delimiter == ",").read(cell)
 
 
 @pytest.mark.parametrize(

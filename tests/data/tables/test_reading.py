@@ -160,6 +160,17 @@ def test_a_wrong_header_is_refused(read, text, expected):
     assert expected in problem
 
 
+def test_between_tabs_a_point_before_three_digits_needs_evidence(read):
+    assert "ambiguous" in problems(read, "region\tland_area\nDEC0\t3.650\n")[0]
+
+
+def test_a_workbook_of_one_table_may_have_a_sheet_of_notes(tmp_path):
+    with pd.ExcelWriter(tmp_path / "mine.xlsx") as book:
+        pd.DataFrame({"About": ["My figures"]}).to_excel(book, sheet_name="Notes")
+        EXPECTED.to_excel(book, sheet_name="Sheet1", index=False)
+    pd.testing.assert_frame_equal(read_table(tmp_path / "mine.xlsx", REGIONS), EXPECTED)
+
+
 def test_many_faults_of_one_kind_are_counted(read):
     found = problems(read, HEADER + "".join(f"R{i},,-1\n" for i in range(1500)))
     assert len(found) == 11
