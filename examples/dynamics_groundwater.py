@@ -43,7 +43,7 @@ print(managed, "(illustrative)")
 print(managed.at(stock=[0.2, 0.4, 0.6, 0.8, 1.0]).round(4), end="\n\n")
 
 # Many small pumpers each ignore what their pumping costs later.
-myopic = replace(aquifer, discount=0).solve(accuracy=0.01)
+myopic = replace(aquifer, discount=0).solve()
 for name, solution in [("Managed", managed), ("Myopic", myopic)]:
     paths = solution.simulate({"stock": 0.8}, 33, paths=20)
     worth = (paths.reward * DISCOUNT**paths.period).sum("period").mean()

@@ -46,6 +46,8 @@ orchard = Problem(
 
 for old_yield in (OLD_YIELD, 2):
     solution = replace(orchard, reward=profit(old_yield)).solve()
-    print(f"Old trees yield {old_yield}: the orchard is worth {solution.at(**START).value.item():.0f}")
+    print(
+        f"Old trees yield {old_yield}: the orchard is worth {solution.at(**START).value.item():.0f}"
+    )
     path = solution.simulate(START, 20).sel(path=0, period=[0, 1, 2, 5, 10, 19], drop=True)
     print(path.to_dataframe().round(1), end="\n\n")

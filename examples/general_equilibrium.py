@@ -1,4 +1,4 @@
-"""A 20% subsidy on U.S. food, solved three ways (Hertel, Horridge and Pearson 1991, tables 3, 4)."""
+"""A 20% subsidy on U.S. food, three ways (Hertel, Horridge and Pearson 1991, tables 3, 4)."""
 
 import pandas as pd
 

@@ -5,7 +5,7 @@ V(state) = max over controls of E[reward + discount V(next state)]
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,6 +17,7 @@ from agrisector.dynamics.space import ROUNDING, Space, chances, combinations
 from agrisector.dynamics.variables import Continuous, Discrete, Independent
 from agrisector.errors import InfeasibleError, InputError
 from agrisector.numerics.arrays import Array, Indices, Mask, Matrix, Vector
+from agrisector.numerics.chebyshev import tensor_product
 
 if TYPE_CHECKING:
     from agrisector.dynamics.problem import Problem
@@ -58,7 +59,7 @@ class Bellman:
             if isinstance(shock, Independent) and not shock.observed
         }
         self._outcomes = combinations({n: v[p > 0] for n, (v, p) in self.unseen.items()})
-        self._weights = reduce(np.kron, (p[p > 0] for _, p in self.unseen.values()), np.ones(1))
+        self._weights = tensor_product(p[None, p > 0] for _, p in self.unseen.values())[0]
         self._bounds = {
             name: (
                 Formula(f"controls, {name}, lower", control.lower),
@@ -156,6 +157,7 @@ class Bellman:
             )
         for result in (reward, *following.values()):
             feasible = feasible & np.isfinite(result).all(axis=-1)
+        # A table has no value between its rows. The terminal function has one anywhere.
         for name in self.transition:
             if name in self.space.lists and future != self.ending:
                 self._stay_inside(name, outcomes, following, feasible[..., None])

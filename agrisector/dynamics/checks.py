@@ -132,7 +132,7 @@ def _approximation(variable: Continuous, group: str) -> Iterator[str]:
     elif degree is not None and not is_count(degree):
         yield f"degree is {degree!r}. Give a whole number from 1 up."
     elif nodes and degree and degree >= nodes:
-        yield f"{nodes} nodes cannot fix a polynomial of degree {degree}. Give {degree + 1} or more."
+        yield f"{nodes} nodes cannot fix degree {degree}. Give {degree + 1} or more."
     if not is_number(power) or not 0 < power <= 1:
         yield f"power is {power!r}. Give more than 0 and at most 1."
 
@@ -152,7 +152,7 @@ def _values(variable: Discrete | Independent | Markov, group: str) -> Iterator[s
     shape = values.shape * (2 if isinstance(variable, Markov) else 1)
     chances = numbers(variable.probabilities)
     if chances is None or chances.shape != shape:
-        yield f"the probabilities do not fit the values. Give {' by '.join(map(str, shape))} numbers."
+        yield f"the probabilities do not fit the values. Give {' by '.join(map(str, shape))}."
         return
     if (chances < 0).any():
         yield "a probability is negative. Give 0 or more."
@@ -202,6 +202,6 @@ def _size(problem: "Problem") -> Iterator[str]:
     cells = prod(np.size(axis.values) for axis in axes if not isinstance(axis, Continuous))
     if smooth > MOST_CONTINUOUS_NODES or smooth * cells > MOST_NODES:
         yield (
-            f"states: the grid has {smooth * cells:,} nodes, {smooth:,} over the continuous states. "
+            f"states: the grid has {smooth * cells:,} nodes, {smooth:,} over continuous states. "
             f"The limits are {MOST_NODES:,} and {MOST_CONTINUOUS_NODES:,}. Take fewer nodes."
         )

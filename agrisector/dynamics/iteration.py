@@ -39,7 +39,8 @@ class ValueFunction:
 
 def backward(bellman: Bellman, horizon: int) -> ValueFunction:
     """Solve a finite horizon from its last period to its first."""
-    space, by_period = bellman.space, []
+    space = bellman.space
+    by_period: list[Matrix] = []
     future: Future = bellman.ending
     for period in reversed(range(horizon)):
         decision = bellman.decide(space.nodes, future, period)

@@ -35,14 +35,14 @@ class Problem:
             raise InputError(faults)
 
     def solve(
-        self, method: str = "policy", *, tolerance: float = 1e-9, accuracy: float = 1e-3
+        self, method: str = "policy", *, tolerance: float = 1e-9, accuracy: float = 0.01
     ) -> Solution:
         """Return the value function and the policy.
 
         An infinite horizon is solved by "policy" (Newton) or "value" iteration, until the values
         at the nodes are within ``tolerance`` of their limit. A finite one is solved backwards.
-        A Bellman residual off the nodes above ``accuracy`` is refused. Both are relative to the
-        largest value.
+        A solution whose ``error`` exceeds ``accuracy`` is refused. Both are shares of the largest
+        value.
         """
         faults = [
             f"{name}: {given!r} is not a positive number. Give a share of the largest value."
@@ -58,10 +58,10 @@ class Problem:
             solution = Solution(iteration.fixed_point(bellman, method == "policy", tolerance))
         else:
             solution = Solution(iteration.backward(bellman, self.horizon))
-        if not solution.residual <= accuracy:
+        if not solution.error <= accuracy:
             raise NoEquilibriumError(
-                f"Off the nodes the Bellman equation is out by {solution.residual:.2g} of the "
-                f"largest value, and accuracy is {accuracy:g}. Give the states more nodes or a "
-                "narrower range, or accept the error with a larger accuracy."
+                f"The Bellman residual off the nodes allows an error of {solution.error:.2g} of "
+                f"the largest value, and accuracy is {accuracy:g}. Give the states more nodes or "
+                "a narrower range, or accept the error with a larger accuracy."
             )
         return solution

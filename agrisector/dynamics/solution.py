@@ -24,7 +24,8 @@ class Solution:
     """The value function and the policy. `Problem.solve` makes one.
 
     ``iterations`` counts the maximisations over all nodes. ``residual`` is the largest gap in the
-    Bellman equation off the nodes, in any period, as a share of the largest value.
+    Bellman equation off the nodes, in any period, as a share of the largest value. ``error`` is
+    the discounted sum of that gap over the horizon: an estimate of the worst error in a value.
     """
 
     def __init__(self, function: ValueFunction) -> None:
@@ -37,6 +38,11 @@ class Solution:
             gap = max(gap, np.abs(best - space.evaluate(coefficients, space.between_nodes)).max())
             largest = max(largest, np.abs(best).max())
         self.residual = float(gap / largest)
+        discount, horizon = self._bellman.discount, self._bellman.horizon
+        periods = (
+            1 / (1 - discount) if horizon is None else sum(discount**t for t in range(horizon))
+        )
+        self.error = self.residual * periods
 
     def __repr__(self) -> str:
         return f"<Solution after {self.iterations} iterations, residual {self.residual:.1e}>"
@@ -107,7 +113,11 @@ class Solution:
         count = (horizon or 0) if periods is None else periods
         faults = [
             f"{name}: give a whole number from {least} up."
-            for name, given, least in [("periods", count, 1), ("paths", paths, 1), ("seed", seed, 0)]
+            for name, given, least in [
+                ("periods", count, 1),
+                ("paths", paths, 1),
+                ("seed", seed, 0),
+            ]
             if not is_count(given, least)
         ]
         if is_count(count) and count > (horizon or np.inf):

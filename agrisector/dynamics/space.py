@@ -5,7 +5,6 @@ Chebyshev coefficients for each cell. Without continuous states a row is one num
 """
 
 from collections.abc import Mapping
-from functools import reduce
 from math import prod
 
 import numpy as np
@@ -52,7 +51,9 @@ class Space:
     """All that is known when a decision is taken."""
 
     def __init__(
-        self, states: Mapping[str, Continuous | Discrete], shocks: Mapping[str, Independent | Markov]
+        self,
+        states: Mapping[str, Continuous | Discrete],
+        shocks: Mapping[str, Independent | Markov],
     ) -> None:
         observed = {name: shock for name, shock in shocks.items() if is_observed(shock)}
         smooth = {name: state for name, state in states.items() if isinstance(state, Continuous)}
@@ -77,18 +78,17 @@ class Space:
             name: np.broadcast_to(chances(shock), (len(self.lists[name]),) * 2)
             for name, shock in observed.items()
         }
-        chain = reduce(np.kron, self.chains.values(), np.ones((1, 1)))
+        chain = chebyshev.tensor_product(self.chains.values())
         # Takes a function of next period's observed shocks to its mean, given this period's.
         self.expectation = sparse.csr_array(
             sparse.kron(sparse.eye_array(self.cells // len(chain)), sparse.csr_array(chain))
         )
-        self.nodes = self._grid(self.basis.nodes)
-        # The nodes of the next order lie between these, and beyond them at both ends.
-        self.between_nodes = self._grid(tuple(count + 1 for count in self.basis.nodes))
+        self.nodes = self._grid(chebyshev.grid(self.basis.nodes))
+        self.between_nodes = self._grid(chebyshev.peaks(self.basis.nodes))
         self.slack = {name: ROUNDING * np.abs(self.nodes[name]).max() for name in smooth}
 
-    def _grid(self, counts: tuple[int, ...]) -> Values:
-        cube = chebyshev.grid(counts)
+    def _grid(self, cube: Matrix) -> Values:
+        """Return the same points of the unit cube in every cell."""
         points = {name: cell.repeat(len(cube)) for name, cell in combinations(self.lists).items()}
         for name, unit in zip(self.ranges, np.tile(cube, (self.cells, 1)).T, strict=True):
             lower, upper = self.bounds(name, points)
@@ -162,7 +162,7 @@ class Space:
         That is where a range shrinks to a point, and at the lower bound under a power.
         """
         lower, upper = self.bounds(name, points)
-        step = 1e-5 * (upper - lower if self.powers[name] == 1 else points[name] - lower)
+        step = 1e-6 * (upper - lower if self.powers[name] == 1 else points[name] - lower)
         for other in self.ranges:
             lower, upper = self.bounds(other, points)
             step = np.where((upper - lower > self.slack[other]) & (step > 0), step, np.nan)

@@ -1,8 +1,8 @@
 """Tensor products of Chebyshev polynomials on the unit cube (Judd 1998, chapter 6)."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import product
 from math import prod
 
@@ -17,6 +17,16 @@ def grid(counts: Sequence[int]) -> Matrix:
     return np.array(list(product(*((chebpts1(count) + 1) / 2 for count in counts))))
 
 
+def peaks(counts: Sequence[int]) -> Matrix:
+    """Return the points between and beyond the nodes where interpolation errs most.
+
+    They are the extrema of the first polynomial left out. The two ends are moved just inside,
+    because a function need not be finite there.
+    """
+    turns = (np.clip(np.arange(count + 1), 1 / 8, count - 1 / 8) / count for count in counts)
+    return np.array(list(product(*((1 - np.cos(np.pi * turn)) / 2 for turn in turns))))
+
+
 def polynomials(points: Vector, degree: int) -> Matrix:
     """Return a row of polynomials for each point, continued along their tangents outside [0, 1].
 
@@ -24,9 +34,16 @@ def polynomials(points: Vector, degree: int) -> Matrix:
     """
     mapped = 2 * points - 1
     inside = np.clip(mapped, -1, 1)
-    return chebvander(inside, degree) * (
-        1 + np.abs(mapped - inside)[:, None] * np.arange(degree + 1) ** 2
-    )
+    growth = 1 + np.abs(mapped - inside)[:, None] * np.arange(degree + 1) ** 2
+    return np.asarray(chebvander(inside, degree) * growth, dtype=float)
+
+
+def tensor_product(factors: Iterable[Matrix]) -> Matrix:
+    """Return the Kronecker product of some matrices; that of none is a single 1."""
+    result: Matrix = np.ones((1, 1))
+    for factor in factors:
+        result = np.asarray(np.kron(result, factor), dtype=float)
+    return result
 
 
 @dataclass(frozen=True)
@@ -48,10 +65,10 @@ class Basis:
     def fit(self) -> Matrix:
         """The matrix that takes values on ``grid(nodes)`` to coefficients."""
         by_axis = [
-            np.linalg.pinv(polynomials(grid([count])[:, 0], degree))
+            np.linalg.pinv(polynomials(grid([count])[:, 0], degree)).astype(float)
             for count, degree in zip(self.nodes, self.degrees, strict=True)
         ]
-        return reduce(np.kron, by_axis, np.ones((1, 1)))
+        return tensor_product(by_axis)
 
     def matrix(self, points: Matrix) -> Matrix:
         """Return every basis function at every point."""

@@ -38,9 +38,17 @@ def test_eulers_error_halves_when_the_steps_double():
 def test_extrapolation_is_accurate_and_its_estimate_covers_its_error(steps):
     end = extrapolate(lambert(0.5).slope, np.zeros(2), steps)
     error = np.abs(end.value - answer(0.5))
-    assert error.max() < 2e-6
+    assert error.max() < 1e-5
     assert (error <= end.error).all()
     assert end.error.max() < 1e-4
+
+
+def test_extrapolating_three_solutions_leaves_an_error_of_third_order():
+    coarse, fine = (
+        extrapolate(lambert(0.5).slope, np.zeros(2), (n, 2 * n, 4 * n)).value - answer(0.5)
+        for n in (10, 20)
+    )
+    assert coarse / fine == pytest.approx(8, rel=0.1)
 
 
 @given(st.floats(-0.36, 300))

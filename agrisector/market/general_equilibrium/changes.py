@@ -1,6 +1,7 @@
 """What the core variables imply, in the form that the levels and linearised equations share."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,7 @@ from agrisector.market.general_equilibrium.benchmark import Benchmark
 from agrisector.numerics.arrays import Array, Matrix
 
 # One change as a vector, or many changes as the columns of a sparse matrix.
-Columns = Array | sparse.csr_array
+Columns: TypeAlias = Array | sparse.csr_array
 
 
 def stack(blocks: list[Columns]) -> Columns:

@@ -46,7 +46,7 @@ class Linearised:
         if shifts is not None:
             weights = weights + shifts[1]
         share = weights - (nests.members @ weigh(shares, weights))[nests.of_flow]
-        outlay = base.scale @ core + weigh(1.0 * base.is_industry, own_index)
+        outlay = base.scale @ core + weigh(base.is_industry.astype(float), own_index)
         return Changes(base, core, index, outlay + share - base.agent_price @ core)
 
     def equations(self, changes: Changes) -> Columns:

@@ -111,7 +111,9 @@ def _households(sales: pd.DataFrame) -> Iterator[tuple]:
     paid = sales.assign(tariff=sales.value * (1 + sales.tariff)).rename(columns={"tariff": "paid"})
     for origin, region, good, value, cost in paid.itertuples(index=False):
         yield region, good, "input", _variety(good, origin), cost, value
-    for (region, good), cost in paid.groupby(["destination", "good"], sort=False).paid.sum().items():
+    for (region, good), cost in (
+        paid.groupby(["destination", "good"], sort=False).paid.sum().items()
+    ):
         yield region, good, "output", good, cost, cost
         yield region, "", "saving" if good == CAPITAL else "consumption", good, cost, cost
 

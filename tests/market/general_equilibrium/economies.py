@@ -82,5 +82,8 @@ def closed_flows():
 
 def cobb_douglas():
     return pd.DataFrame(
-        {"parameter": ["input_substitution", "demand_substitution", "expansion"], "value": [1, 0, 1]}
+        {
+            "parameter": ["input_substitution", "demand_substitution", "expansion"],
+            "value": [1, 0, 1],
+        }
     )

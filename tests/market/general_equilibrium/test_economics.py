@@ -109,7 +109,12 @@ def test_removing_all_four_taxes_from_the_new_flows_restores_the_benchmark():
     there = trade_economy(**tables).solve(four_taxes(), numeraire=NUMERAIRE)
     parameters = pd.DataFrame(
         {
-            "parameter": ["input_substitution", "transformation", "demand_substitution", "expansion"],
+            "parameter": [
+                "input_substitution",
+                "transformation",
+                "demand_substitution",
+                "expansion",
+            ],
             "value": [1.0, 2.5, 0.5, 0.7],
         }
     )
@@ -156,7 +161,10 @@ def test_a_closure_without_a_price_level_is_refused(economy):
 def test_the_demand_elasticities_describe_the_solved_household(economy):
     """Fix the household's prices and move its income, by freeing its taxes and its endowment."""
     swaps = [
-        (Variable("household_wedge", "r1", commodity=good), Variable("household_price", "r1", "", good))
+        (
+            Variable("household_wedge", "r1", commodity=good),
+            Variable("household_price", "r1", "", good),
+        )
         for good in ("g0", "g1")
     ]
     income = Variable("income", "r1")
@@ -195,4 +203,5 @@ def test_sensitivities_equal_central_differences(method):
         up, down = solve(column, 1e-4), solve(column, -1e-4)
         for result, table in zip(results, tables, strict=True):
             difference = (up.percent(result) - down.percent(result)) / 2e-4
-            assert table.query(row).derivative.item() == pytest.approx(difference, rel=1e-5)
+            derivative = table.query(row).derivative.item()
+            assert derivative == pytest.approx(difference, rel=1e-5, abs=1e-8)

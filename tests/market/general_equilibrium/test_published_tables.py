@@ -51,7 +51,8 @@ def test_world_prices(results, column, method):
     [
         ("levels", 2.6635, 0.66566, (1.0008319, 1.0004729), (-0.03621, -0.008187)),
         ("extrapolation", 2.6635, 0.66570, (1.0008319, 1.0004729), (-0.03621, -0.008187)),
-        ("johansen", 2.7200, 0.74930, (1.0025373, 1.0004654), (0.08280, -0.01177)),
+        # Printed as 1.0025373, which does not add up to the printed utility of 0.08280%.
+        ("johansen", 2.7200, 0.74930, (1.0022573, 1.0004654), (0.08280, -0.01177)),
     ],
 )
 def test_incomes_and_utilities(results, method, factor, income, consumption, utility):
