@@ -21,7 +21,7 @@ _LEAST_COST_SHARE = 0.25
 # A small or new flow congests like one of this share of the smaller partner's turnover.
 _REFERENCE_FLOW_SHARE = 0.1
 # EUR/head when the smaller partner's whole turnover moves: it settles the flows on free routes.
-_LEAST_CONGESTION = 1e-5
+_LEAST_CONGESTION = 1e-3
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,9 @@ def shocked_routes(routes: Routes, dataset: Dataset, shocks: Sequence[tuple[str,
             routes = replace(routes, limit=limit)
         else:
             factor = np.where(chosen, shock.value, 1.0)
-            routes = replace(routes, cost=routes.cost * factor, congestion=routes.congestion * factor)
+            routes = replace(
+                routes, cost=routes.cost * factor, congestion=routes.congestion * factor
+            )
     if problems:
         raise InputError(problems)
     return routes

@@ -71,7 +71,9 @@ def clear(system: SquareSystem, start: Vector) -> Vector:
     )
 
 
-def _newton_target(system: SquareSystem, prices: Vector, excess: Vector, jacobian: Matrix) -> Vector:
+def _newton_target(
+    system: SquareSystem, prices: Vector, excess: Vector, jacobian: Matrix
+) -> Vector:
     none = np.zeros(0)
     down, up = system.lower - prices, system.upper - prices
     programme = Programme(jacobian, np.zeros((0, len(prices))), none, none, down, up)

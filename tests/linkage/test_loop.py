@@ -55,7 +55,9 @@ def test_a_run_leaves_the_model_as_it_was(sector, reference):
 def test_the_order_of_the_rows_does_not_matter(small_model):
     dataset = small_model.dataset
     reversed_rows = dataset.with_tables(**{name: t[::-1] for name, t in dataset.tables.items()})
-    first, second = (m.run("carbon-price").dataset for m in (small_model, ag.calibrate(reversed_rows)))
+    first, second = (
+        m.run("carbon-price").dataset for m in (small_model, ag.calibrate(reversed_rows))
+    )
     assert first.attrs["dataset_hash"] == second.attrs["dataset_hash"]
     assert_same(second.reindex_like(first), first)
 
@@ -91,7 +93,9 @@ def test_a_tax_with_trade_loses_the_world_the_textbook_triangle(closure):
     st.sampled_from(["fixed", "net-trade", "armington"]),
     st.sampled_from(["pooled", "bilateral"]),
 )
-def test_any_mix_of_shocks_converges_and_adds_up(small_model, crop, cost, carbon, idle, closure, young):
+def test_any_mix_of_shocks_converges_and_adds_up(
+    small_model, crop, cost, carbon, idle, closure, young
+):
     shocks = scenario(
         shock("yield", "crops", multiply=crop),
         shock("cost", "cattle", multiply=cost),
@@ -118,7 +122,9 @@ def test_a_run_that_stops_early_raises_and_names_the_worst_markets(sector):
 
 
 def test_a_cap_that_no_plan_can_meet_is_named(small_model):
-    shocks = scenario(shock("min_level", "cattle", multiply=0.9), shock("emission_cap", multiply=0.1))
+    shocks = scenario(
+        shock("min_level", "cattle", multiply=0.9), shock("emission_cap", multiply=0.1)
+    )
     with pytest.raises(ag.NoEquilibriumError, match="emission cap"):
         small_model.run(shocks, "fixed")
 

@@ -29,7 +29,9 @@ def assert_clears(results):
     turnover = results["level"].sel(case="base", activity="dairy_cows").sum().item()
     net = results["young_animal_net_supply"].sum("country").diff("case")
     assert abs(net).max() < 1e-6 * turnover
-    for variable, flow in (("production", "production"), ("feed_use", "feed")):
+    pairs = [("production", "production"), ("feed_use", "feed")]
+    # Under armington a tonne of feed is a mix of origins, whose weight changes with the mix.
+    for variable, flow in pairs[: 1 if results.attrs["closure"] == "armington" else 2]:
         cleared = after["balance"].sel(market="EU27", flow=flow)
         np.testing.assert_allclose(after[variable].sum("country"), cleared, rtol=1e-6, atol=1e-3)
 

@@ -11,7 +11,6 @@ from tests import small
 from tests.small import scenario, shock
 
 
-
 def country_prices(policy):
     prices = np.zeros((policy.regions.country.max() + 1, columns_of(policy).size))
     prices[policy.regions.country] = base_prices(policy)
@@ -30,8 +29,12 @@ def test_elasticities_measured_by_solving_again_meet_their_targets(model):
         batch._fixed_cost = cost - step * raised
         level = batch.solve(prices).x @ layout.membership[:, position]
         for region in np.flatnonzero(base[:, position]):
-            measured[regions.name[region], activity] = (level[region] / base[region, position] - 1) / step
-    table = model.elasticities.set_index(["region", "activity"]).assign(measured=pd.Series(measured))
+            measured[regions.name[region], activity] = (
+                level[region] / base[region, position] - 1
+            ) / step
+    table = model.elasticities.set_index(["region", "activity"]).assign(
+        measured=pd.Series(measured)
+    )
     met, missed = (table[table["status"] == status] for status in ("met", "out of reach"))
     np.testing.assert_allclose(met["measured"], met["target"], rtol=1e-3)
     np.testing.assert_allclose(missed["measured"], missed["calibrated"], rtol=1e-3, atol=1e-5)
@@ -81,7 +84,9 @@ def test_member_state_slopes_are_exact_for_a_country_of_one_region(small_model):
     britz = member_state_slopes([(parts.countries, parts.aggregate)], 2)
     np.testing.assert_allclose(britz[1], exact[1], rtol=1e-7, atol=1e-9)
     assert not np.allclose(britz[0], exact[0], rtol=1e-3)
-    np.testing.assert_allclose(np.diag(britz[0])[:6], np.diag(exact[0])[:6], rtol=0.25)
+    # Two regions that pool their land and fodder are freer than each is alone.
+    overstated = np.diag(britz[0])[:6] / np.diag(exact[0])[:6]
+    assert ((overstated > 0.999) & (overstated < 2)).all()
 
 
 def test_crops_of_one_group_replace_each_other_more_than_others(small_model):
