@@ -1,0 +1,60 @@
+"""Say why a scenario of a calibrated farm has no best plan."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from agrisector.errors import InputError, NoEquilibriumError
+from agrisector.numerics.arrays import Mask
+from agrisector.supply import howitt
+from agrisector.supply.farm.problem import Problem
+
+
+def check_free_uses(problem: Problem) -> None:
+    """Refuse a scenario in which a substitutable input would be used without end."""
+    technology, production = problem.technology, problem.behaviour.production
+    free, user = production.free, production.owner
+    capped = np.isfinite(technology.rows.upper).astype(float)
+    unlimited = ((technology.counted != 0).T @ capped == 0)[free]
+    faults = {
+        "can be substituted, so its amount must stay above 0": technology.amount[free] <= 0,
+        "costs nothing, so its use has no end. Give it a price or a limit": (
+            unlimited & (technology.inputs["price"].to_numpy()[free] == 0)
+        ),
+    }
+    if problems := [
+        f"inputs: {technology.use_names[use]} {fault}."
+        for fault, wrong in faults.items()
+        for use in free[wrong]
+    ]:
+        raise InputError(problems)
+
+    # With a substitution above 1, bought inputs produce without land, at a constant unit cost.
+    alone = unlimited & (production.substitution[user] > 1) & _price_taking(problem)[user]
+    user, share = user[alone], production.share[alone]
+    returns = technology.revenue[user] * share / technology.cash[free[alone]]
+    endless = np.bincount(user, share * returns ** (production.substitution[user] - 1)) >= 1
+    if names := [technology.names[i] for i in np.flatnonzero(endless)]:
+        raise NoEquilibriumError(
+            f"Profit grows without end with {', '.join(names)}: at these prices its inputs pay "
+            "even without land. Limit them, or take a substitution of at most 1."
+        )
+
+
+def check_limits(problem: Problem) -> None:
+    """Raise the error that names the limits in conflict, or what is profitable without end."""
+    technology, behaviour, rows = problem.technology, problem.behaviour, problem.technology.rows
+    least = technology.counted * problem.intensities(np.log(problem.floor)) @ technology.owned.T
+    columns = sparse.hstack([least, technology.counted @ problem.free_uses], format="csr")
+    names = technology.names + [technology.use_names[use] for use in behaviour.production.free]
+    howitt.maximise(np.zeros(len(names)), replace(rows, coefficients=columns), names)
+
+    lower, upper = (np.where(np.isinf(ends), ends, 0.0) for ends in (rows.lower, rows.upper))
+    most = np.where((behaviour.cost.rise == 0) & _price_taking(problem), np.inf, 0.0)
+    directions = replace(rows, lower=lower, upper=upper)
+    howitt.maximise(technology.margin, directions, technology.names, most=most)
+
+
+def _price_taking(problem: Problem) -> Mask:
+    return problem.behaviour.demand.prices.sum(axis=1) == 0

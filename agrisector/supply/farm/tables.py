@@ -1,0 +1,240 @@
+"""The tables of a farm: their columns, their checks, and the changes that a scenario makes."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from math import nan
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from agrisector.data.columns import Column, Table
+from agrisector.data.tables import check_frames
+from agrisector.errors import InputError, suggest
+from agrisector.supply.farm.technology import Technology, label
+
+# A DataFrame, a list of rows, a dictionary of columns, or one row as a dictionary.
+TableLike = Any
+
+_REGION = Column("region", "text", "Its name", default="")
+_ACTIVITY = Column("activity", "text", "A crop or an animal")
+_INPUT = Column("input", "text", "Anything that activities use or supply")
+_QUANTITY = Column("available", "number", "A point on a derived demand curve", minimum=0)
+_SENSES = ("at most", "exactly", "at least")
+
+ACTIVITIES = Table(
+    "activities",
+    "What can be grown or kept",
+    ("region", "activity"),
+    (
+        _REGION,
+        _ACTIVITY,
+        Column("level", "number", "Observed area or herd", default=nan, minimum=0),
+        Column("price", "number", "Price of its output", default=0.0, minimum=0),
+        Column("yield", "number", "Output per unit of level", default=1.0, minimum=0),
+        Column("cost", "number", "Cost per unit of level, beyond the inputs", default=0.0),
+        Column("elasticity", "number", "Target of the calibration", default=nan, minimum=1e-3),
+        Column("substitution", "number", "Elasticity between its inputs", default=nan, minimum=0),
+    ),
+)
+INPUTS = Table(
+    "inputs",
+    "What each activity uses",
+    ("region", "activity", "input"),
+    (
+        _REGION,
+        replace(_ACTIVITY, refers_to="activities.activity"),
+        _INPUT,
+        Column("amount", "number", "Use per unit of level; negative if supplied"),
+        Column("price", "number", "Cash cost per unit", default=0.0, minimum=0),
+        Column("floor", "number", "Least share of the amount", default=0.0, minimum=0, maximum=1),
+        Column("fixed", "text", "Not substitutable", default="no", choices=("yes", "no")),
+    ),
+    optional=True,
+)
+LIMITS = Table(
+    "limits",
+    "What there is of an input",
+    ("region", "input"),
+    (
+        _REGION,
+        replace(_INPUT, refers_to="inputs.input"),
+        Column("available", "number", "Empty: the observed use", default=nan),
+        Column("sense", "text", "How use compares with it", default="at most", choices=_SENSES),
+    ),
+    optional=True,
+)
+FLEXIBILITIES = Table(
+    "flexibilities",
+    "How prices fall with output",
+    ("activity",),
+    (_ACTIVITY, Column("flexibility", "number", "Inverse of the demand elasticity", maximum=0)),
+    optional=True,
+)
+
+
+def _changes(table: Table, *figures: str) -> Table:
+    """Return the table of a scenario, in which any cell but an input's name may be left out."""
+    columns = [
+        replace(column, refers_to="", default=nan if column.kind == "number" else "")
+        for column in table.columns
+        if column.name in table.key + figures
+    ]
+    columns = [_INPUT if column.name == "input" else column for column in columns]
+    return replace(table, columns=tuple(columns), optional=True)
+
+
+_CHANGES = (
+    _changes(ACTIVITIES, "price", "yield", "cost"),
+    _changes(INPUTS, "amount", "price", "floor"),
+    _changes(LIMITS, "available", "sense"),
+)
+
+
+def read_technology(activities: TableLike, inputs: TableLike, limits: TableLike) -> Technology:
+    """Return the checked tables, with every input's region and every limit's figure filled in."""
+    activities, inputs, limits = _read((ACTIVITIES, INPUTS, LIMITS), (activities, inputs, limits))
+    if activities.empty:
+        raise InputError("activities: has no rows. Add one for each crop or animal.")
+    everywhere = inputs[inputs["region"] == ""].drop(columns="region")
+    everywhere = activities[list(ACTIVITIES.key)].merge(everywhere)
+    spread = pd.concat([everywhere, inputs[inputs["region"] != ""]])
+    spread = spread.drop_duplicates(list(INPUTS.key), keep="last", ignore_index=True)
+    problems = [
+        *_mixed_regions(activities),
+        *_unmatched("inputs", inputs, activities, ACTIVITIES.key),
+        *_unmatched("limits", limits, spread, LIMITS.key),
+    ]
+    if activities["level"].isna().any():
+        problems += [
+            f"limits, row {row}, available: it is empty. Give it, or every activity's level."
+            for row in limits.index[limits["available"].isna()]
+        ]
+    if problems:
+        raise InputError(problems)
+    technology = Technology(activities, spread, limits)
+    observed = pd.Series(technology.rows.coefficients @ technology.level)
+    return replace(technology, limits=limits.fillna({"available": observed}))
+
+
+def read_flexibilities(given: Any, technology: Technology) -> pd.Series:
+    """Return the flexibility of each product whose price the model finds."""
+    if given is not None:
+        if not isinstance(given, Mapping | pd.Series):
+            raise InputError('flexibilities: give one for each activity, as in {"maize": -0.3}.')
+        given = pd.DataFrame(list(given.items()), columns=["activity", "flexibility"])
+    (table,) = _read([FLEXIBILITIES], [given])
+    selling = technology.activities[technology.revenue > 0]
+    known = set(selling["activity"])
+    if problems := [
+        f'flexibilities: "{name}" is not an activity with sales. {suggest(name, known)}'
+        for name in table["activity"]
+        if name not in known
+    ]:
+        raise InputError(problems)
+    return table.set_index("activity")["flexibility"]
+
+
+def changed(
+    base: Technology, activities: TableLike, inputs: TableLike, limits: TableLike
+) -> Technology:
+    """Return the technology with a scenario's figures. Later rows win over earlier ones."""
+    activities, inputs, limits = _read(_CHANGES, (activities, inputs, limits))
+    problems = [
+        *_unmatched("activities", activities, base.activities, ACTIVITIES.key),
+        *_unmatched("inputs", inputs, base.inputs, INPUTS.key),
+        *_unmatched("limits", limits, base.inputs, LIMITS.key),
+    ]
+    key = list(LIMITS.key)
+    new = limits.replace({"sense": {"": None}}).set_index(key)
+    order = base.limits.set_index(key).index.union(new.index, sort=False)
+    limits = base.limits.set_index(key).reindex(order)
+    limits.update(new)
+    problems += [
+        f"limits: {label(*name)} has no limit yet. Say how much is available."
+        for name in order[limits["available"].isna()]
+    ]
+    if problems:
+        raise InputError(problems)
+    return Technology(
+        _overwritten(base.activities, activities, ACTIVITIES.key),
+        _overwritten(base.inputs, inputs, INPUTS.key),
+        limits.assign(
+            sense=[s if s in _SENSES else "at most" for s in limits["sense"]]
+        ).reset_index(),
+    )
+
+
+def rationed(base: Technology, region: str, name: str, quantity: float) -> tuple[Technology, int]:
+    """Return the technology with at most so much of an input, and the position of that limit."""
+    given = {"region": region, "input": name, "available": quantity}
+    (limit,) = _read([replace(LIMITS, columns=(_REGION, _INPUT, _QUANTITY))], [given])
+    technology = changed(base, None, None, limit.assign(sense="at most"))
+    key = list(LIMITS.key)
+    return technology, int((technology.limits[key] == limit.loc[0, key]).all(axis=1).argmax())
+
+
+def _read(tables: Sequence[Table], given: Sequence[TableLike]) -> list[pd.DataFrame]:
+    frames = {
+        table.name: _frame(table, rows)
+        for table, rows in zip(tables, given, strict=True)
+        if rows is not None
+    }
+    checked = check_frames(frames, tables)
+    return [checked[table.name] for table in tables]
+
+
+def _frame(table: Table, rows: TableLike) -> pd.DataFrame:
+    if isinstance(rows, Mapping) and all(map(pd.api.types.is_scalar, rows.values())):
+        rows = [rows]
+    if isinstance(rows, list) and all(isinstance(row, Mapping) for row in rows):
+        defaults = {c.name: c.default for c in table.columns if c.default is not None}
+        rows = [defaults | dict(row) for row in rows]
+    try:
+        frame = pd.DataFrame(rows)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"{table.name}: this is not a table ({error}). Give a DataFrame or a list of rows."
+        ) from None
+    labels = [name for name in frame.index.names if name in table.key and name not in frame]
+    return frame.reset_index(labels) if labels else frame
+
+
+def _mixed_regions(activities: pd.DataFrame) -> list[str]:
+    unnamed = activities.index[activities["region"] == ""]
+    if len(unnamed) in (0, len(activities)):
+        return []
+    return [f"activities, row {unnamed[0]}, region: it is empty, but others are not. Fill it in."]
+
+
+def _matches(row: Mapping[str, Any], table: pd.DataFrame, key: Sequence[str]) -> np.ndarray:
+    """Return the rows of the table that a row names; an empty name stands for all."""
+    found = np.ones(len(table), dtype=bool)
+    for column in key:
+        if row[column]:
+            found &= table[column].to_numpy() == row[column]
+    return found
+
+
+def _unmatched(
+    name: str, rows: pd.DataFrame, table: pd.DataFrame, key: Sequence[str]
+) -> Iterator[str]:
+    for number, row in enumerate(rows.to_dict("records")):
+        for length, column in enumerate(key):
+            if row[column] and not _matches(row, table, key[: length + 1]).any():
+                known = set(table.loc[_matches(row, table, key[:length]), column]) - {""}
+                yield (
+                    f'{name}, row {number}, {column}: the farm has no "{row[column]}" there. '
+                    f"{suggest(row[column], known)}"
+                )
+                break
+
+
+def _overwritten(table: pd.DataFrame, changes: pd.DataFrame, key: Sequence[str]) -> pd.DataFrame:
+    figures = {name: table[name].to_numpy(copy=True) for name in changes if name not in key}
+    for row in changes.to_dict("records"):
+        found = _matches(row, table, key)
+        for name, column in figures.items():
+            if not np.isnan(row[name]):
+                column[found] = row[name]
+    return table.assign(**figures)
