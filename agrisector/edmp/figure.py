@@ -13,7 +13,7 @@ import pandas as pd
 
 from agrisector.edmp.programme import follow
 from agrisector.edmp.sector import Equilibrium, Sector
-from agrisector.errors import InfeasibleError, InputError
+from agrisector.errors import InputError, NoEquilibriumError
 from agrisector.numerics.arrays import Vector
 
 _STYLES = {
@@ -58,7 +58,7 @@ def trace(sector: Sector, start: Equilibrium, good: str, quantities: Vector) -> 
         available[row] = quantity
         try:
             point = follow(replace(split, available=available), point)
-        except InfeasibleError:
+        except NoEquilibriumError:  # infeasible, or by too little to prove it
             continue
         found.append((quantity, point.value[row], point.value[-1]))
     return pd.DataFrame(found, columns=["quantity", "worth", "cost"])
@@ -78,9 +78,12 @@ def market_figure(sector: Sector, point: Equilibrium, good: pd.Series, illustrat
     grid = np.unique([*np.linspace(reach / 1000, reach, _POINTS), *marks[marks > 0]])
 
     original = trace(free, point, name, grid)
+    if original.empty:
+        raise InputError(f'figure: nobody can supply "{name}". Choose another good.')
     curves = {"Demand": original["worth"], "Supply": original["cost"]}
     if sector.power.any():
         perceived = trace(replace(free, power=sector.power), point, name, original["quantity"])
+        perceived = original[["quantity"]].merge(perceived, how="left")
         for label, side in (("Marginal revenue", "worth"), ("Marginal outlay", "cost")):
             if not np.allclose(perceived[side], original[side], rtol=1e-6, atol=0):
                 curves[label] = perceived[side]

@@ -46,6 +46,12 @@ def test_a_market_that_has_shut_down_is_drawn_without_a_price():
     assert set(drawn(chart, "curve")["curve"]) == {"Demand", "Supply"}
 
 
+def test_a_good_that_nobody_can_supply_has_no_figure():
+    model = market()
+    with pytest.raises(InputError, match="nobody can supply"):
+        model.figure(model.solve({"capacity": {"farms": 0}}, monopoly="grain"), "grain")
+
+
 def test_an_unknown_good_is_refused():
     model = market()
     with pytest.raises(InputError, match='Did you mean "grain"'):

@@ -118,7 +118,10 @@ class Cartel:
         glut = pools.disposal(indices, response)
         share = divide(pools.total(withheld), pools.total(glut)).clip(0.0, 1.0)
         settled = self._market.settle(indices, response, withheld + glut * (1 - share[pools.pool]))
-        rents = ((response.user_prices - response.prices) * self._spread(sales)).sum(axis=1) / 1000
+        # Results charge all disposal to consumers, but the cartel pays for its own.
+        destroyed = (response.prices * withheld).sum(axis=1) / 1000
+        earned = ((response.user_prices - response.prices) * self._spread(sales)).sum(axis=1) / 1000
+        accounts = {"consumers": destroyed, "market_power_rents": earned - destroyed}
         margins = {
             "markup": (self._markup, "Market price less marginal revenue"),
             "markdown": (self._markdown_slopes(farms), "Marginal outlay less the suppliers' price"),
@@ -129,7 +132,7 @@ class Cartel:
         }
         return replace(
             settled,
-            accounts={**settled.accounts, "market_power_rents": rents},
+            accounts={**settled.accounts, **accounts},
             variables={**settled.variables, **variables},
         )
 
