@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from agrisector.errors import NoEquilibriumError
-from agrisector.numerics.arrays import Array, Vector
+from agrisector.numerics.arrays import Array, Mask, Vector
 from agrisector.numerics.factorisation import KeptFactorisation, SingularError
 
 # x -> (F(x), a function that returns the Jacobian at x). The Jacobian is an array, a sparse
@@ -26,7 +26,8 @@ _NEWTON_STEPS = 80
 _PATIENCE = 8  # steps in which the error must fall by a third
 _HALVINGS = 12
 _MEMORY = 3  # a step may be worse than the last, but not than all of this many
-_STAGES = 60
+_DEEPEST_FALL = 0.8  # of a level whose logarithm is the unknown, in one step
+_STAGES = 30
 _STAGE_TOLERANCE = 1e-6
 _DAMPING = 1e-2  # times the error: added to every slope, so that flat stretches give finite steps
 _LEAST_SLOPE = 1e-11  # keeps in place an unknown on which nothing depends
@@ -41,17 +42,21 @@ def solve_complementarity(
     *,
     tolerance: float = 1e-12,
     name: Callable[[int], str] = "condition {}".format,
+    logarithms: Mask | bool = False,
     factorisation: KeptFactorisation | None = None,
 ) -> Vector:
     """Return the solution, or raise NoEquilibriumError with the ``name`` of the worst conditions.
 
     ``equations`` is only called within the bounds. If Newton's method stalls, the solution is
-    approached in stages, each tied to the one before by a proximal term that fades. Pass the
-    same ``factorisation`` to a series of problems whose Jacobian is known only as a product.
+    approached in stages, each tied to the one before by a proximal term that fades.
+
+    Unknowns that are ``logarithms`` move along lines that are straight in their levels, so that a
+    step keeps what is linear in those, such as a margin between two prices. Pass the same
+    ``factorisation`` to a series of problems whose Jacobian is known only as a product.
     """
     x, low, high = np.broadcast_arrays(np.asarray(start, dtype=float), lower, upper)
     x = np.clip(x, low, high)
-    problem = _Problem(equations, low, high, 0.0, x, factorisation or KeptFactorisation())
+    problem = _Problem(equations, low, high, 0.0, x, logarithms, factorisation or KeptFactorisation())
     point = best = _newton(problem, tolerance)
     weight = 1.0
     for _ in range(_STAGES):
@@ -96,6 +101,7 @@ class _Problem:
     upper: Vector
     weight: float
     centre: Vector
+    logarithms: Mask | bool
     factorisation: KeptFactorisation
 
     def at(self, x: Vector) -> _Point:
@@ -109,6 +115,10 @@ class _Problem:
         return _Point(
             x, jacobian, violations, merit, by_x + by_outer * by_room, by_outer * by_inner
         )
+
+    def moved(self, point: _Point, step: Vector) -> _Point:
+        step = np.where(self.logarithms, np.log1p(np.maximum(step, -_DEEPEST_FALL)), step)
+        return self.at(np.clip(point.x + step, self.lower, self.upper))
 
 
 def _smooth_minimum(room: Vector, value: Vector) -> tuple[Vector, Vector, Vector]:
@@ -136,8 +146,7 @@ def _newton(problem: _Problem, tolerance: float) -> _Point:
             break
         if len(norms) > _PATIENCE and min(norms[-_PATIENCE:]) > min(norms[:-_PATIENCE]) / 1.5:
             break
-        step = _step(problem, point, max(min(point.error, 1e-3), 1e-5, tolerance / point.norm / 10))
-        trial = _line_search(problem, point, step, max(norms[-_MEMORY:]))
+        trial = _advance(problem, point, max(norms[-_MEMORY:]), tolerance)
         if trial is None or (point.error <= _ROUNDING * tolerance and trial.error >= point.error):
             break
         point = trial
@@ -145,20 +154,28 @@ def _newton(problem: _Problem, tolerance: float) -> _Point:
     return point
 
 
-def _line_search(problem: _Problem, point: _Point, step: Vector, ceiling: float) -> _Point | None:
+def _advance(problem: _Problem, point: _Point, ceiling: float, tolerance: float) -> _Point | None:
+    """Return a point along the Newton step whose merit is below the ceiling, if there is one."""
+    step = _step(problem, point, tolerance)
     if not np.isfinite(step).all():
         return None
     for length in 0.5 ** np.arange(_HALVINGS):
-        trial = problem.at(np.clip(point.x + length * step, problem.lower, problem.upper))
+        trial = problem.moved(point, length * step)
         if trial.norm <= (1 - 1e-4 * length) * ceiling:
             return trial
+        if length == 1 and np.isfinite(trial.norm):
+            # The step may have crossed a kink. The slopes beyond it get one chance to mend that.
+            second = _step(problem, trial, tolerance)
+            if np.isfinite(second).all() and (end := problem.moved(trial, second)).norm < point.norm:
+                return end
     return None
 
 
-def _step(problem: _Problem, point: _Point, accuracy: float) -> Vector:
+def _step(problem: _Problem, point: _Point, tolerance: float) -> Vector:
     """Solve the Newton system. A singular one gives a step that is not finite."""
     jacobian, rows, right = point.jacobian(), point.by_value, -point.merit
     diagonal = point.by_x + rows * (problem.weight + max(_DAMPING * point.error, _LEAST_SLOPE))
+    accuracy = max(min(point.error, 1e-3), 1e-5, tolerance / point.norm / 10)
 
     def product(x: Array) -> Array:
         return (diagonal * x.T + rows * (jacobian @ x).T).T

@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from agrisector.market.arithmetic import divide
 from agrisector.market.border_shocks import BORDER_TARGETS
-from agrisector.market.closure import LOWEST_PRICE, SECTOR_TARGETS, Equilibrium
+from agrisector.market.closure import HIGHEST_PRICE, LOWEST_PRICE, SECTOR_TARGETS, Equilibrium
 from agrisector.market.closures.armington.conditions import Jacobian, Point, System
 from agrisector.market.closures.armington.nests import calibrate_sourcing
 from agrisector.market.farms import FarmResponse
@@ -15,7 +16,9 @@ from agrisector.numerics.arrays import Vector
 from agrisector.numerics.complementarity import Equations, solve_complementarity
 from agrisector.numerics.factorisation import KeptFactorisation
 
-_HIGHEST_SHADOW_PRICE = 1e14  # over the base price; demand there is below the tolerance
+# CES demand never quite ends, so a good that is no longer made would have no finite price. It is
+# taken to end at HIGHEST_PRICE, if no more than this share of the base supply is still asked for.
+_LAST_DEMAND = 1e-3
 
 
 class Armington:
@@ -39,9 +42,12 @@ class BilateralMarkets:
         self._system = System(sourcing, sectors, border)
         self._factorisation = KeptFactorisation()
         self.unknowns = np.append(np.zeros(len(sourcing.made)), data.starting_shares(border.steps))
-        is_price = np.arange(len(self.unknowns)) < len(sourcing.made)
+        is_price = self._is_price = np.arange(len(self.unknowns)) < len(sourcing.made)
         self._lower = np.where(is_price, np.log(LOWEST_PRICE), 0.0)
-        self._upper = np.where(is_price, np.log(_HIGHEST_SHADOW_PRICE), 1.0)
+        # An untraded input must be able to outbid the highest price of what is made from it.
+        highest = np.where(data.imports + data.exports > 0, HIGHEST_PRICE, HIGHEST_PRICE**2)
+        self._upper = np.ones(len(self.unknowns))
+        self._upper[is_price] = np.log(highest.flat[sourcing.made])
 
     def equations(self, farms: FarmResponse) -> Equations:
         def conditions(unknowns: Vector) -> tuple[Vector, Callable[[], Jacobian]]:
@@ -57,32 +63,39 @@ class BilateralMarkets:
             self._lower,
             self._upper,
             name=self._name,
+            logarithms=self._is_price,
             factorisation=self._factorisation,
         )
         return self._equilibrium(Point(self._system, self.unknowns, farms))
 
     def _equilibrium(self, point: Point) -> Equilibrium:
-        data, sourcing, response = self._data, self._system.sourcing, point.response
+        data, sourcing = self._data, self._system.sourcing
+        disposal, served = self._at_price_bounds(point)
         flows = np.zeros(len(data.border.product))
-        flows[sourcing.routes] = point.flows
-        at_floor = (self.unknowns < self._lower + 1e-6)[: len(sourcing.made)]
-        unwanted = np.maximum(point.offered - point.drawn, 0.0)[: len(sourcing.made)]
-        disposal = np.zeros(data.price.shape)
-        disposal.flat[sourcing.made] = unwanted * at_floor
-        weight = point.home_tonnes + sourcing.origins.total(point.route_tonnes)
-        weight[response.use.ravel() < 0] = 0.0
-        scarcity = (point.asked.reshape(disposal.shape) - response.prices) * response.supply
-        rationed = point.rationed.reshape(disposal.shape)
+        flows[sourcing.routes] = point.flows * served[sourcing.seller]
+        imported = sourcing.origins.total(point.route_tonnes * served[sourcing.seller])
+        weight = (point.home_tonnes * served + imported).reshape(data.price.shape)
         return Equilibrium(
-            response,
+            point.response,
             imports=data.total(data.border.importer, flows),
             exports=data.total(data.border.exporter, flows),
-            disposal=disposal,
-            weight=weight.reshape(disposal.shape),
+            disposal=disposal.reshape(data.price.shape),
+            weight=weight * (point.response.use >= 0),
             flows=flows,
-            takings=self._system.border.takings(point.flows, point.landed),
-            accounts={"farms": (scarcity * rationed).sum(axis=1) / 1000},
+            takings=self._system.border.takings(flows[sourcing.routes], point.landed),
         )
+
+    def _at_price_bounds(self, point: Point) -> tuple[Vector, Vector]:
+        """Return, by cell, the tonnes that nobody wants and the share of orders that is served."""
+        made, prices = self._system.sourcing.made, self.unknowns[self._is_price]
+        supply, orders = np.maximum(point.offered[self._is_price], 0.0), point.drawn[self._is_price]
+        unwanted = (prices < np.log(LOWEST_PRICE) + 1e-6) & (supply > orders)
+        ended = (prices > self._upper[self._is_price] - 1e-6) & (supply < orders)
+        ended &= orders < _LAST_DEMAND * self._data.supply.flat[made]
+        disposal, served = np.zeros(point.use.size), np.ones(point.use.size)
+        disposal[made] = np.where(unwanted, supply - orders, 0.0)
+        served[made] = np.where(ended, divide(supply, orders), 1.0)
+        return disposal, served
 
     def _name(self, unknown: int) -> str:
         made = self._system.sourcing.made

@@ -13,7 +13,6 @@ from scipy import sparse
 
 from agrisector.market.arithmetic import divide
 from agrisector.market.border import Border
-from agrisector.market.closure import HIGHEST_PRICE
 from agrisector.market.closures.armington.nests import Sourcing
 from agrisector.market.farms import FarmResponse
 from agrisector.market.sectors import SUPPLY, USE, Sectors
@@ -70,27 +69,22 @@ class System:
 
 
 class Point:
-    """Prices and quantities at some values of the unknowns. Vectors run over cells or routes.
-
-    CES demand never quite ends, so a good that is no longer made has no finite price. Beyond
-    HIGHEST_PRICE only buyers feel a further rise: it is the shadow price of their ration.
-    """
+    """Prices and quantities at some values of the unknowns. Vectors run over cells or routes."""
 
     def __init__(self, system: System, unknowns: Vector, farms: FarmResponse) -> None:
         self.system, sourcing, base = system, system.sourcing, system.sectors.prices
         made, buyer = sourcing.made, sourcing.origins.group
         own = np.zeros(base.size)
         own[made] = unknowns[: len(made)]
-        self.asked = base.ravel() * np.exp(own)
-        self.landed = system.border.landed(self.asked[sourcing.seller], unknowns[len(made) :])
+        asked = system.border.base_prices * np.exp(own[sourcing.seller])
+        self.landed = system.border.landed(asked, unknowns[len(made) :])
         self.origins = sourcing.origins.at(np.log(self.landed.price / sourcing.landed_prices))
         self.sources = sourcing.sources.at(np.append(own, self.origins.index))
 
         # Where nothing is made, the price that is quoted follows that of imports.
         quoted = self.sources.index.copy()
         quoted[made] = own[made]
-        self.rationed = quoted > np.log(HIGHEST_PRICE)
-        prices = base.ravel() * np.where(self.rationed, HIGHEST_PRICE, np.exp(quoted))
+        prices = base.ravel() * np.exp(quoted)
         user_prices = sourcing.user_prices * np.exp(self.sources.index)
         self.response = system.sectors.at(
             prices.reshape(base.shape), user_prices.reshape(base.shape), farms
@@ -99,12 +93,10 @@ class Point:
         home, imports = self.sources.intensity.reshape(2, -1)
         self.home_tonnes = sourcing.home_tonnes * home
         self.route_tonnes = sourcing.route_tonnes * imports[buyer] * self.origins.intensity
-        # On the way to an equilibrium the linear farms may use, or offer, less than nothing.
+        # On the way to an equilibrium the linear farms may use less than nothing.
         self.use = np.maximum(self.response.use.ravel(), 0.0)
-        supply = self.response.supply.ravel()
-        supply = np.where(self.rationed, np.maximum(supply, 0.0), supply)
         self.flows = self.route_tonnes * self.use[buyer]
-        self.offered = np.append(supply[made], system.border.steps.volumes)
+        self.offered = np.append(self.response.supply.flat[made], system.border.steps.volumes)
         self.drawn = system.draws @ self.flows
         self.drawn[: len(made)] += (self.home_tonnes * self.use)[made]
 
@@ -121,7 +113,7 @@ class Jacobian:
     def __init__(self, point: Point) -> None:
         self._point, self._slopes = point, point.response.slopes()
         system, sourcing, landed = point.system, point.system.sourcing, point.landed
-        by_seller = landed.by_price * point.asked[sourcing.seller]
+        by_seller = landed.by_price * point.response.prices.flat[sourcing.seller]
         rises = divide(np.column_stack([by_seller, landed.by_rent_share]), landed.price[:, None])
         elasticity = sourcing.origins.elasticity[sourcing.origins.group]
         self._import_index = system.by_buyer(point.origins.shares).T @ system.by_route(rises)
@@ -142,7 +134,7 @@ class Jacobian:
 
         quoted = mix.copy()
         quoted[made] = own
-        producer = (response.prices.ravel() * ~point.rationed)[:, None] * quoted
+        producer = response.prices.reshape(-1, 1) * quoted
         user = response.user_prices.reshape(-1, 1) * mix
         shape = (*response.prices.shape, -1)
         answer = self._slopes @ np.stack([producer.reshape(shape), user.reshape(shape)], axis=1)
