@@ -66,6 +66,10 @@ class Series:
             return Figure(summed.value, SUM_OF_REGIONS)
         return summed if own.rule == MISSING else own
 
+    def is_regional(self, territory: Territory) -> bool:
+        """Whether any part of the country has a figure above zero."""
+        return any(self.at(*codes).value > 0 for codes, _ in territory.sums[:-1])
+
     def by_region(self, territory: Territory) -> Figures:
         """Return the regions' own figures, under whichever codes they were published.
 

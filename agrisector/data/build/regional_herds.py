@@ -60,7 +60,7 @@ def _category(livestock: Livestock, categories: list[str], key: Vector) -> Figur
     parts = [
         livestock.census[category].filled(territory, livestock.stock(category).value, key)
         for category in categories
-        if np.nansum(livestock.census[category].by_region(territory).values) > 0
+        if livestock.census[category].is_regional(territory)
     ]
     if not parts:
         return Figures.by_rule(key, _BY_KEY)

@@ -84,8 +84,12 @@ def payment_tables(setting: Setting, farms: Farms) -> dict[str, pd.DataFrame]:
     levels = setting.sum_to_countries(farms.levels)
     rates = ratio(1000 * ceilings, levels @ weight.T)[:, :, None] * weight * (levels > 0)[:, None]
     basis = np.array([[DERIVED], [ASSUMED]])
+    budgets = setting.defaults["ceilings"]
+    guessed = to_array(budgets.assign(guessed=budgets["basis"] == "assumed"), axes, "guessed") > 0
     by_activity = axes | {"activity": setting.activities.index}
     return {
         "payments": to_table(rates > 0, by_activity, basis, rate=rates),
-        "ceilings": to_table(rates.any(axis=2), axes, OBSERVED, ceiling=ceilings),
+        "ceilings": to_table(
+            rates.any(axis=2), axes, np.where(guessed, ASSUMED, OBSERVED), ceiling=ceilings
+        ),
     }
