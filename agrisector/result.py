@@ -1,13 +1,25 @@
-"""The result of a run."""
+"""The result of a run or a sweep."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import pandas as pd
 import xarray as xr
 
 from agrisector.data.atomic import atomic_folder
+from agrisector.errors import InputError
 from agrisector.linkage.results.storage import FILE_NAME, read_results, write_results
+from agrisector.report import comparison, exports, page
+from agrisector.report.build import checked_view, report_of
+from agrisector.report.charts import Charts
+from agrisector.report.sums import summed
+from agrisector.report.view import View
+
+if TYPE_CHECKING:
+    import altair as alt
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,18 +33,58 @@ class Result:
         """Read ``results.nc``, or the one in a folder."""
         return cls(read_results(path))
 
+    def __repr__(self) -> str:
+        view = View(self.dataset)
+        draws = f"{self.dataset.sizes['draw']} draws, " if view.is_sweep and view.converged else ""
+        return (
+            f"<Result of {view.text('scenario_name')!r} on {view.text('dataset_name')}, "
+            f"{view.text('closure')}: {draws}{view.status}>"
+        )
+
+    def _repr_html_(self) -> str:
+        return page.notebook_view(report_of(self.dataset))
+
     @property
     def converged(self) -> bool:
-        """Whether the scenario's figures are an equilibrium."""
+        """Whether the scenario's figures are an equilibrium; in a sweep, those of every draw."""
         return bool(self.dataset.attrs["converged"])
 
     @property
     def iterations(self) -> int:
-        """How often the regions were solved."""
+        """How often the regions were solved; in a sweep, for all draws together."""
+        if "iterations" in self.dataset:
+            return int(self.dataset["iterations"].sum())
         return int(self.dataset.attrs["iterations"])
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The report's tables by name, unrounded and with all their rows."""
+        return {name: table.frame() for name, table in report_of(self.dataset).tables().items()}
+
+    @property
+    def charts(self) -> Mapping[str, "alt.TopLevelMixin"]:
+        """The report's charts and maps by name, as Altair objects."""
+        return Charts(report_of(self.dataset))
+
+    def sum(self, variable: str, by: str | Sequence[str] = ()) -> pd.DataFrame:
+        """Sum a variable by ``country``, ``market``, ``group``, ``kind`` or any of its dimensions."""
+        return summed(self.dataset, variable, [by] if isinstance(by, str) else by)
+
+    def compare(self, *others: "Result") -> pd.DataFrame:
+        """Return the headline figures of this run and others on the same dataset, a column each."""
+        if strangers := [other for other in others if not isinstance(other, Result)]:
+            raise InputError(f"compare takes Results, not {strangers[0]!r}. Use Result.load().")
+        views = [checked_view(result.dataset) for result in (self, *others)]
+        places = [f"result {number}" for number in range(1, len(views) + 1)]
+        return comparison.side_by_side(comparison.named_runs(views, places))
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write ``results.nc`` and ``report.html`` into a folder, both or neither."""
         with atomic_folder(folder) as draft:
             write_results(self.dataset, draft / FILE_NAME)
+            page.write_page(report_of(self.dataset), draft / page.FILE_NAME)
         return Path(folder)
+
+    def export(self, to: str, out: str | os.PathLike[str]) -> Path:
+        """Write ``xlsx``, ``csv``, ``parquet``, ``zarr``, ``iamc`` or ``figures``; return the path."""
+        return exports.export(self.dataset, to, out)

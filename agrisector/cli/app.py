@@ -7,6 +7,7 @@ import typer
 from agrisector._version import __version__
 from agrisector.cli import data
 from agrisector.cli.edmp import edmp
+from agrisector.cli.report import compare, export, report
 from agrisector.cli.run import run
 from agrisector.cli.scenarios import scenarios
 
@@ -37,6 +38,6 @@ def _options(
     """
 
 
-for command in (run, scenarios, edmp):
+for command in (run, report, compare, export, scenarios, edmp):
     app.command()(command)
 app.add_typer(data.app, name="data")

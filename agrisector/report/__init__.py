@@ -1,1 +1,3 @@
-"""Tables, charts, the HTML report and exports of a result."""
+"""Tables, charts, the HTML report and exports of a result. Users reach them through ``Result``."""
+
+__all__: list[str] = []

@@ -1,0 +1,119 @@
+"""``agrisector report``, ``compare`` and ``export``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from agrisector.errors import InputError
+
+if TYPE_CHECKING:
+    from agrisector.report.content import Report
+    from agrisector.report.view import View
+
+Results = Annotated[
+    Path, typer.Argument(metavar="RESULTS", help="results.nc, or the folder that holds it.")
+]
+_BESIDE = "By default beside results.nc."
+
+
+def report(
+    results: Results,
+    out: Annotated[
+        Path | None, typer.Option(help=f"An .html file or a folder. {_BESIDE}", metavar="PATH")
+    ] = None,
+) -> None:
+    """Write report.html again, from results.nc alone."""
+    from agrisector.report.build import report_of
+    from agrisector.report.page import FILE_NAME
+
+    (view,) = _read([results])
+    _write(report_of(view.dataset), out or _folder(results), FILE_NAME)
+
+
+def compare(
+    results: Annotated[
+        list[Path], typer.Argument(metavar="RESULTS...", help="Two or more runs on one dataset.")
+    ],
+    out: Annotated[Path, typer.Option(help="An .html file or a folder.", metavar="PATH")] = Path(
+        "comparison.html"
+    ),
+) -> None:
+    """Put scenarios or closures side by side, here and in a page."""
+    from agrisector.report.comparison import comparison_report, named_runs
+
+    comparison = comparison_report(named_runs(_read(results), [str(path) for path in results]))
+    _print_totals(comparison)
+    _write(comparison, out, "comparison.html")
+
+
+def export(
+    results: Results,
+    to: Annotated[
+        str, typer.Option(help="xlsx, csv, parquet, zarr, iamc or figures.", metavar="FORMAT")
+    ],
+    out: Annotated[
+        Path | None, typer.Option(help=f"The file or folder to write. {_BESIDE}", metavar="PATH")
+    ] = None,
+) -> None:
+    """Write the results as a workbook, tidy tables, an IAMC table or figures."""
+    from agrisector.report import exports
+
+    to = to.lower()
+    (view,) = _read([results], exports.format_problems(to))
+    written = exports.export(view.dataset, to, out or _folder(results) / exports.FORMATS[to][0])
+    if view.illustrative or not view.converged:
+        typer.echo(f"Mind the status of these results: {view.status}.", err=True)
+    typer.echo(f"Wrote {written}")
+
+
+def _folder(results: Path) -> Path:
+    return results if results.is_dir() else results.parent
+
+
+def _read(paths: list[Path], earlier_problems: list[str] | None = None) -> list["View"]:
+    from agrisector.linkage.results.storage import read_results
+    from agrisector.report.build import checked_view
+
+    views, problems = [], list(earlier_problems or [])
+    for path in paths:
+        try:
+            views.append(checked_view(read_results(path), str(path)))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return views
+
+
+def _write(content: "Report", out: Path, name: str) -> None:
+    from agrisector.data.atomic import atomic_file
+    from agrisector.report.page import write_page
+
+    file = out if out.suffix.lower() in (".html", ".htm") else out / name
+    if file != out and out.is_file():
+        raise InputError(f"--out: {out} is not a page. Name an .html file or a folder.")
+    with atomic_file(file) as draft:
+        write_page(content, draft)
+    for notice in content.notices:
+        typer.echo(f"{notice.title.upper()}. {notice.text}", err=True)
+    typer.echo(f"Wrote {file}")
+
+
+def _print_totals(comparison: "Report") -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    from agrisector.report.content import Table as Content
+    from agrisector.report.numbers import MINUS, written
+
+    parts = [block for block in comparison.sections[0].blocks if isinstance(block, Content)]
+    headings = (Column(run, justify="right", overflow="fold") for run in comparison.changes)
+    table = Table("Change from the base year", *headings, box=None)
+    for part in parts:
+        unit = part.columns[0].unit
+        for row, label in enumerate(part.labels):
+            cells = (written(c.numbers[row], unit, c.style == "change") for c in part.columns)
+            heading = label if unit == "%" else f"{label} ({unit})"
+            table.add_row(heading, *(cell.replace(MINUS, "-") for cell in cells))
+    Console(markup=False, highlight=False, emoji=False).print(table)

@@ -1,0 +1,45 @@
+"""The report that suits a dataset of results."""
+
+import tomllib
+
+import xarray as xr
+
+from agrisector.errors import InputError
+from agrisector.report.content import Report
+from agrisector.report.run import run_report
+from agrisector.report.sweep import sweep_report
+from agrisector.report.view import View
+
+_ATTRIBUTES = "converged illustrative scenario"
+_COMMON = "headline leakage farm_income region_country country_market indicator_unit"
+_NEEDED = {
+    "run": "level level_change production regional_production farm_price young_animal_price "
+    "young_animal_net_supply income_parts land_use idle_land land_rent budget tax_revenue "
+    "emissions emission_cap emission_cap_price nitrogen welfare_change residual activity_kind "
+    "activity_unit",
+    "sweep": "input converged failure parameter_unit parameter_target",
+}
+
+
+def checked_view(dataset: xr.Dataset, place: str = "results") -> View:
+    """Refuse results that have lost a part that every run or sweep has."""
+    view = View(dataset)
+    needed = f"{_COMMON} {_NEEDED['sweep' if view.is_sweep else 'run']}".split()
+    missing = [name for name in needed if name not in view]
+    missing += [name for name in _ATTRIBUTES.split() if name not in dataset.attrs]
+    if missing:
+        raise InputError(
+            f"{place}: {', '.join(missing)} missing. Use the results as a run wrote them."
+        )
+    try:
+        tomllib.loads(str(dataset.attrs["scenario"]))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{place}, attribute scenario: {error}. Use the results as a run wrote them."
+        ) from None
+    return view
+
+
+def report_of(dataset: xr.Dataset) -> Report:
+    view = checked_view(dataset)
+    return sweep_report(view) if view.is_sweep else run_report(view)

@@ -1,0 +1,197 @@
+"""What a report is made of. The page, the DataFrames, the charts and the workbook all show this."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from agrisector.numerics.arrays import Matrix, Vector
+from agrisector.report.geometry import Layout
+from agrisector.report.numbers import per_cent
+
+Style = Literal["text", "amount", "change"]
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column. A ``change`` carries its sign, and is infinite where it starts from zero."""
+
+    name: str
+    heading: str
+    values: Vector | Sequence[str]
+    unit: str = ""
+    style: Style = "amount"
+    group: str = ""  # a heading shared with its neighbours
+    bar: bool = False
+    span: tuple[Vector, Vector] | None = None  # a range, drawn in place of the bar
+    minor: bool = False  # a phone has no room for it
+
+    @property
+    def numbers(self) -> Vector:
+        return np.asarray(self.values, dtype=float)
+
+    @property
+    def title(self) -> str:
+        return f"{self.group}: {self.heading.lower()}" if self.group else self.heading
+
+
+@dataclass(frozen=True)
+class Table:
+    """Labelled rows. With a ``bar`` in some column it is a chart too."""
+
+    name: str
+    title: str
+    keys: Mapping[str, Sequence[str]]
+    labels: Sequence[str]
+    columns: Sequence[Column]
+    note: str = ""
+    units: Sequence[str] | None = None  # by row, for the columns that have no unit
+    shown: Sequence[int] | None = None  # the rows on the page, if not all
+    layout: Literal["wide", "half", "folded"] = "wide"
+
+    @property
+    def rows(self) -> list[int]:
+        return list(range(len(self.labels)) if self.shown is None else self.shown)
+
+    def frame(self) -> pd.DataFrame:
+        """Return every row, indexed by its codes, with the columns' units in ``attrs``."""
+        data = {**self.keys, "label": self.labels}
+        if self.units is not None:
+            data["unit"] = self.units
+        frame = pd.DataFrame(data | {column.name: column.values for column in self.columns})
+        frame = frame.set_index(list(self.keys))
+        frame.attrs = {
+            "title": self.title,
+            "units": {column.name: column.unit for column in self.columns if column.unit},
+        }
+        return frame
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    x: Vector
+    y: Vector
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Points against two axes."""
+
+    name: str
+    title: str
+    x_title: str
+    y_title: str
+    series: Sequence[Series]
+    note: str = ""
+    joined: bool = True
+    logarithmic: bool = False
+    layout: Literal["wide", "half"] = "half"
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One indicator of a map. Its change is in per cent, unless it is ``absolute``."""
+
+    name: str
+    label: str
+    group: str
+    unit: str
+    values: Matrix  # (case, place)
+    absolute: bool = False
+
+    @property
+    def change(self) -> Vector:
+        return self.values[1] - self.values[0] if self.absolute else per_cent(self.values)
+
+    @property
+    def change_unit(self) -> str:
+        return self.unit if self.absolute else "%"
+
+
+@dataclass(frozen=True)
+class Map:
+    codes: Sequence[str]
+    labels: Sequence[str]
+    layout: Layout
+    layers: Sequence[Layer]
+    note: str
+
+
+Block = Table | Plot | Map
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    title: str
+    text: Sequence[str]
+    blocks: Sequence[Block] = ()
+    listings: Mapping[str, str] = field(default_factory=dict)  # folded plain text, by its title
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A figure of the first screen."""
+
+    name: str
+    label: str
+    figure: str
+    unit: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class Notice:
+    """What no reader may miss."""
+
+    kind: Literal["illustrative", "failed"]
+    title: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    description: str
+    context: str
+    notices: Sequence[Notice]
+    changes: Mapping[str, Sequence[str]]  # what was changed, under one or more headings
+    outcome: str  # the heading above the summary and the tiles
+    summary: Sequence[str]
+    tiles: Sequence[Tile]
+    sections: Sequence[Section]
+
+    def blocks(self) -> Iterator[Block]:
+        return (block for section in self.sections for block in section.blocks)
+
+    def tables(self) -> dict[str, Table]:
+        return {block.name: block for block in self.blocks() if isinstance(block, Table)}
+
+
+def comparison(values: Matrix, unit: str = "", relative: bool = True) -> list[Column]:
+    """Return the columns base, scenario and change of figures by (case, row)."""
+    columns = [
+        Column("base", "Base", values[0], unit),
+        Column("scenario", "Scenario", values[1], unit, minor=True),
+        Column("change", "Change", values[1] - values[0], unit, "change", bar=not relative),
+    ]
+    if relative:
+        columns.append(
+            Column("change_percent", "Change", per_cent(values), "%", "change", bar=True)
+        )
+    return columns
+
+
+def base_and_change(
+    name: str, group: str, values: Matrix, unit: str, relative: bool = True, bar: bool = True
+) -> list[Column]:
+    """Return two columns under one heading, for a table of several indicators."""
+    base = Column(f"{name}_base", "Base", values[0], unit, group=group, minor=True)
+    if relative:
+        name, change, unit = f"{name}_change_percent", per_cent(values), "%"
+    else:
+        name, change = f"{name}_change", values[1] - values[0]
+    return [base, Column(name, "Change", change, unit, "change", group, bar)]

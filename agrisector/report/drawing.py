@@ -1,0 +1,127 @@
+"""The cells, bars, axes and paths that the page's template fills in.
+
+Positions are per cent of the space at hand, so that charts fit any width while their text keeps
+its size.
+"""
+
+import math
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from agrisector.numerics.arrays import Vector
+from agrisector.report import numbers
+from agrisector.report.content import Column, Layer, Map, Plot, Table
+from agrisector.report.geometry import Shape
+from agrisector.report.numbers import decimals, plain, round_step, written
+from agrisector.report.wording import unit_words
+
+_MOST_POINTS = 1000  # of a series
+
+
+def table_parts(table: Table) -> dict[str, Any]:
+    rows, columns = table.rows, table.columns
+    units = [unit_words(table.units[row]) if table.units is not None else "" for row in rows]
+    cells = zip(*(_cells(table, column) for column in columns), strict=True)
+    groups = [(name, list(members)) for name, members in groupby(columns, lambda c: c.group)]
+    return {
+        "groups": groups if any(name for name, _ in groups) else [],
+        "firsts": [members[0].name for name, members in groups if name],
+        "rows": zip([table.labels[row] for row in rows], units, cells, strict=True),
+        "has_total": table.labels[rows[-1]] == "Total",
+    }
+
+
+def _cells(table: Table, column: Column) -> list[dict[str, Any]]:
+    if column.style == "text":
+        return [{"text": column.values[row]} for row in table.rows]
+    values = column.numbers[table.rows]
+    by_row = table.units is not None and not column.unit
+    alike = [c for c in table.columns if (c.unit, c.style) == (column.unit, column.style)]
+    places = None if by_row else decimals([c.numbers[table.rows] for c in alike], column.unit)
+    signed = column.style == "change"
+    cells: list[dict[str, Any]] = [
+        {"text": written(value, column.unit, signed, places)} for value in values.tolist()
+    ]
+    if column.bar:
+        low, high = _bar_range(table, column.unit)
+        ends = column.span or (np.zeros(len(table.labels)), column.numbers)
+        at = 100 * (np.array([*ends, column.numbers])[:, table.rows] - low) / (high - low)
+        for cell, value, (start, end, middle) in zip(cells, values, at.T.tolist(), strict=True):
+            cell["zero"] = round(100 * low / (low - high), 1)
+            if math.isfinite(start + end) and round(abs(end - start) + bool(column.span), 1):
+                cell["bar"] = round(min(start, end), 1), round(abs(end - start), 1)
+                cell["falls"], cell["middle"] = value < 0, round(middle, 1)
+    return cells
+
+
+def _bar_range(table: Table, unit: str) -> tuple[float, float]:
+    """Return the scale that all bars of one unit share. Noise is never blown up to fill it."""
+    drawn = [c.span or [c.numbers] for c in table.columns if c.bar and c.unit == unit]
+    values = np.concatenate([part[table.rows] for parts in drawn for part in parts])
+    values = values[np.isfinite(values)]
+    low, high = values.min(initial=0.0), values.max(initial=0.0)
+    return (low, high) if high - low >= 0.01 else (-50.0, 50.0)
+
+
+def plot_parts(plot: Plot) -> dict[str, Any]:
+    def height(values: Vector) -> Vector:
+        return np.log10(values) if plot.logarithmic else values
+
+    across = _ticks(np.concatenate([s.x for s in plot.series]), whole=plot.logarithmic)
+    up = _ticks(np.concatenate([height(s.y) for s in plot.series]), whole=plot.logarithmic)
+
+    def share(values: Vector, ticks: Vector) -> Vector:
+        return (100 * (values - ticks[0]) / (ticks[-1] - ticks[0])).round(1)
+
+    series = []
+    for one in plot.series:
+        x, y = share(one.x, across).tolist(), (100 - share(height(one.y), up)).round(1).tolist()
+        tips = [f"{plain(a)}; {plain(b)}" for a, b in zip(one.x, one.y, strict=True)]
+        series.append((one.label, list(zip(x, y, tips, strict=True))[:_MOST_POINTS]))
+    names = [f"1e{tick:.0f}" if plot.logarithmic else plain(tick) for tick in up]
+    return {
+        "across": zip(share(across, across), map(plain, across), strict=True),
+        "up": zip(100 - share(up, up), names, strict=True),
+        "series": series,
+    }
+
+
+def _ticks(values: Vector, whole: bool) -> Vector:
+    low, high = (values.min(), values.max()) if values.size else (0.0, 1.0)
+    step = round_step(max((high - low) / 5, 1.0 if whole else 1e-3))
+    first = math.floor(low / step + 1e-6)
+    return step * np.arange(first, max(math.ceil(high / step - 1e-6), first + 1) + 1)
+
+
+def map_parts(chart: Map) -> dict[str, Any]:
+    return {
+        "paths": [_path(shape) for shape in chart.layout.shapes],
+        "layers": [_layer(layer) for layer in chart.layers],
+        "groups": dict.fromkeys(layer.group for layer in chart.layers),
+        "colours": [*numbers.COLOURS, numbers.NO_VALUE],
+    }
+
+
+def _path(shape: Shape) -> str:
+    """Return an SVG path in relative steps, which take fewer digits."""
+    return "".join(
+        f"M{ring[0, 0]} {ring[0, 1]}l{' '.join(map(str, np.diff(ring, axis=0).ravel().tolist()))}z"
+        for ring in shape
+    )
+
+
+def _layer(layer: Layer) -> dict[str, Any]:
+    changes, unit = layer.change, layer.change_unit
+    breaks, places = numbers.colour_breaks(changes), decimals(changes, unit)
+    return {
+        "name": layer.name,
+        "title": f"{layer.label}, change in {unit_words(unit)}",
+        "unit": unit_words(layer.unit),
+        "changeUnit": f" {unit_words(unit)}" * layer.absolute,
+        "legend": numbers.class_labels(breaks),
+        "classes": "".join(map(str, numbers.colour_classes(changes, breaks).tolist())),
+        "changes": [written(change, unit, True, places) for change in changes.tolist()],
+        "values": [[round(v, 3) if v == v else None for v in c] for c in layer.values.tolist()],
+    }

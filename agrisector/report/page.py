@@ -1,0 +1,48 @@
+"""A report as one HTML file that needs nothing else."""
+
+import base64
+import hashlib
+from functools import cache
+from pathlib import Path
+
+import jinja2
+
+from agrisector._version import __version__
+from agrisector.report import drawing
+from agrisector.report.content import Report
+from agrisector.report.wording import unit_words
+
+FILE_NAME = "report.html"
+_TEMPLATES = Path(__file__).parent / "templates"
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(_TEMPLATES),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.filters["unit"] = unit_words
+    environment.filters["kind"] = lambda block: type(block).__name__
+    environment.globals["drawing"] = drawing
+    return environment
+
+
+def write_page(report: Report, file: Path) -> None:
+    """Write the page. Its content policy lets no script run but its own, and nothing load."""
+    style, script = ((_TEMPLATES / name).read_text("utf-8") for name in ("page.css", "map.js"))
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    template = _environment().get_template("page.html")
+    html = template.render(
+        report=report, style=style, script=script, digest=digest, version=__version__
+    )
+    file.write_bytes(html.encode())
+
+
+def notebook_view(report: Report) -> str:
+    """Return the first screen as a fragment that leaves the notebook's own style alone."""
+    return _environment().get_template("notebook.html").render(report=report)

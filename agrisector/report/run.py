@@ -1,0 +1,40 @@
+"""The report of one run."""
+
+from agrisector.report import wording
+from agrisector.report.content import Report
+from agrisector.report.sections import farms, markets, overview, reliability
+from agrisector.report.sections.causes import causes
+from agrisector.report.sections.environment import environment
+from agrisector.report.sections.regions import regions
+from agrisector.report.sections.welfare import winners_and_losers
+from agrisector.report.sections.young_animals import young_animals
+from agrisector.report.view import View
+
+
+def run_report(view: View) -> Report:
+    description, shocks = wording.scenario(view)
+    sections = [
+        farms.production,
+        farms.member_states,
+        regions,
+        markets.balances,
+        markets.trade,
+        *([young_animals] if len(view("young_animal")) else []),
+        environment,
+        winners_and_losers,
+        causes,
+        *([reliability.sensitivity] if "sensitivity" in view else []),
+        reliability.convergence,
+        reliability.provenance,
+    ]
+    return Report(
+        view.text("scenario_name"),
+        description,
+        f"{wording.context(view)} · closure {view.text('closure')}",
+        wording.notices(view),
+        {"What was changed": shocks or ["Nothing: this is the base year."]},
+        "What happened" if view.converged else "Where the search stopped",
+        overview.summary(view),
+        overview.tiles(view),
+        [section(view) for section in sections],
+    )

@@ -1,0 +1,80 @@
+"""Emissions, nitrogen and land."""
+
+import numpy as np
+
+from agrisector.numerics.arrays import Matrix
+from agrisector.report.content import Column, Section, Table, comparison
+from agrisector.report.numbers import NOISE, largest, written
+from agrisector.report.view import View
+from agrisector.report.wording import in_sentence, moves, unit_words
+
+_MARKETS = 8
+
+
+def environment(view: View) -> Section:
+    home, abroad = (np.diff(view.headline(name))[0] for name in ("emissions", "emissions_abroad"))
+    changes = [written(change, signed=True, places=1) for change in (home, abroad, home + abroad)]
+    text = [
+        f"Farm emissions change by {changes[0]} {unit_words('Mt CO2e')} in the member states and "
+        f"by {changes[1]} abroad, so by {changes[2]} in the world.",
+        f"The nitrogen surplus {moves(view.headline('nitrogen_surplus'))}.",
+    ]
+    emissions, nitrogen = view("emissions").sum(axis=1) / 1000, view("nitrogen").sum(axis=1)
+    note = (
+        "Methane and nitrous oxide, without land use change or energy. In the model, farms cut "
+        "emissions only by changing what they produce and how intensively."
+    )
+    blocks = [
+        _short(
+            view, "emission_sources", "Emissions by source", "source", emissions, "Mt CO2e", note
+        ),
+        *([_abroad(view)] if "emissions_abroad" in view else []),
+        _short(view, "nitrogen_balance", "Nitrogen", "nitrogen_flow", nitrogen, "1000 t N"),
+        _land(view),
+        _caps(view),
+    ]
+    return Section("environment", "Environment", text, blocks)
+
+
+def _short(
+    view: View, name: str, title: str, dimension: str, values: Matrix, unit: str, note: str = ""
+) -> Table:
+    base, _, _, change = comparison(values, unit)
+    keys = {dimension: view.codes(dimension)}
+    return Table(name, title, keys, view.labels(dimension), [base, change], note, layout="half")
+
+
+def _abroad(view: View) -> Table:
+    emissions = view("emissions_abroad", "case market")[:, ~view.home] / 1000
+    base, _, change = comparison(emissions, "Mt CO2e", relative=False)
+    return Table(
+        "leakage_by_market",
+        "Emissions abroad: the largest changes",
+        {"market": view.codes("market")[~view.home]},
+        view.labels("market")[~view.home],
+        [base, change],
+        shown=largest(change.numbers.round(2), _MARKETS).tolist(),
+        layout="half",
+    )
+
+
+def _land(view: View) -> Table:
+    lands, labels = view.codes("land"), view.labels("land")
+    areas = np.hstack([view("land_use").sum(axis=1), view("idle_land").sum(axis=1)])
+    codes = np.array([*lands, *(f"idle_{land}" for land in lands)])
+    labels = np.array([*labels, *(f"Idle {in_sentence(label)}" for label in labels)])
+    rows = (areas > NOISE).any(axis=0)
+    base, _, change = comparison(areas[:, rows], "1000 ha", relative=False)
+    note = "Land in use includes fallow and idle land."
+    keys = {"land": codes[rows]}
+    return Table("land", "Land in use", keys, labels[rows], [base, change], note, layout="half")
+
+
+def _caps(view: View) -> Table:
+    columns = [
+        Column("cap_level", "Cap", view("emission_cap"), "1000 t CO2e"),
+        Column("price", "Price of a permit", view("emission_cap_price"), "EUR/t CO2e", bar=True),
+    ]
+    keys = {"cap": view.codes("cap")}
+    note = "A price of zero means that the cap does not bind."
+    return Table("emission_caps", "Emission caps", keys, view.labels("cap"), columns, note)

@@ -1,0 +1,79 @@
+"""Production and prices, and the member states."""
+
+import numpy as np
+
+from agrisector.report.content import Section, Table, base_and_change, comparison
+from agrisector.report.numbers import NOISE, per_cent
+from agrisector.report.sections.overview import headline_table
+from agrisector.report.view import View
+from agrisector.report.wording import extremes, in_sentence, tally
+
+
+def production(view: View) -> Section:
+    output, price = (view.product_headlines(kind) for kind in ("production", "price"))
+    labels = view.labels("product")[view.farm_products]
+    products = Table(
+        "products",
+        "Output and farm-gate prices",
+        {"product": view.codes("product")[view.farm_products]},
+        labels,
+        base_and_change("output", "Output", output, "1000 t")
+        + base_and_change("price", "Price", price, "EUR/t"),
+        "Prices are averages of the member states, weighted by their output in the base year.",
+    )
+    names = [in_sentence(label) for label in labels]
+    text = [
+        extremes("Output", "for", names, per_cent(output)),
+        extremes("The price", "for", names, per_cent(price)),
+    ]
+    blocks = [products, _levels(view, animals=False), _levels(view, animals=True)]
+    return Section("production", "Production and prices", text, [*blocks, headline_table(view)])
+
+
+def _levels(view: View, animals: bool) -> Table:
+    levels = view("level").sum(axis=1)
+    rows = ((view("activity_kind") == "animal") == animals) & (levels > NOISE).any(axis=0)
+    name, title, unit = ("herds", "Animals", "head") if animals else ("crops", "Crop areas", "ha")
+    base, _, _, change = comparison(levels[:, rows], f"1000 {unit}")
+    return Table(
+        name,
+        title,
+        {"activity": view.codes("activity")[rows]},
+        view.labels("activity")[rows],
+        [base, change],
+        "Animals that are raised or fattened are counted as head a year." if animals else "",
+        layout="half",
+    )
+
+
+def member_states(view: View) -> Section:
+    income = view.national(view("farm_income"))
+    emissions = view.national(view("emissions").sum(axis=2))
+    labels, changes = view.labels("country"), per_cent(income)
+    order = np.argsort(changes.round(2), kind="stable")
+    countries = Table(
+        "countries",
+        "Income, output and emissions by member state",
+        {"country": view.codes("country")},
+        labels,
+        base_and_change("farm_income", "Farm income", income, "million EUR")
+        + base_and_change("output", "Output", view.national(view.output_value), "million EUR")
+        + base_and_change("emissions", "Emissions", emissions, "1000 t CO2e"),
+        "Farm income is sales and payments less inputs and taxes: it has to pay for land, labour "
+        "and capital. Output is valued at base-year prices.",
+        shown=order.tolist(),
+    )
+    parts = view("income_parts").sum(axis=1)
+    rows = (np.abs(parts) > NOISE).any(axis=0)
+    sources = Table(
+        "income",
+        "What moves farm income",
+        {"income_part": [*view.codes("income_part")[rows], "total"]},
+        [*view.labels("income_part")[rows], "Total"],
+        comparison(
+            np.column_stack([parts[:, rows], parts.sum(axis=1)]), "million EUR", relative=False
+        ),
+        "Costs are negative, so a positive change always adds to income.",
+    )
+    text = [tally("Farm income", changes, "member state"), extremes("It", "in", labels, changes)]
+    return Section("member-states", "Member states", text, [countries, sources])
