@@ -125,7 +125,10 @@ class Slopes:
 
         markets, size = len(self.blocks), 2 * self.blocks.shape[2]
         position = np.arange(markets * size).reshape(markets, size)
-        blocks, linked = self.blocks.reshape(markets, size, size), position[self.farm_markets].ravel()
+        blocks, linked = (
+            self.blocks.reshape(markets, size, size),
+            position[self.farm_markets].ravel(),
+        )
         links = self.links.reshape(linked.size, linked.size)
         (market, row, column), (left, right) = np.nonzero(blocks), np.nonzero(links)
         values = np.append(blocks[market, row, column], links[left, right])

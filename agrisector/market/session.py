@@ -97,7 +97,7 @@ def open_markets(
 def _unrepresented(closure: Closure, shocks: Sequence[tuple[str, Shock]]) -> list[str]:
     return [
         f"{place}: the closure {closure.name} cannot represent it. Remove the shock, or run with "
-        f"the closure {' or '.join(closures_for(shock.target))}."
+        f"--closure {' or '.join(closures_for(shock.target))}."
         for place, shock in shocks
         if shock.target not in closure.targets
     ]

@@ -68,6 +68,8 @@ def _cells(data: MarketData, scope: Scope) -> Mask:
                 "Elsewhere shock yield, cost or land."
             )
         affected, cause = data.production > 0, "farms there produce none. Check items and where."
+    elif scope.shock.target in ("monopoly", "monopsony"):
+        affected, cause = data.supply > 0, "none is made there. Check items and where."
     else:
         affected, cause = data.price > 0, "there is no such market. Check items and where."
     cells = scope.cells & affected

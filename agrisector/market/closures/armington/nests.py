@@ -106,7 +106,7 @@ def _home_sales(data: MarketData) -> Vector:
     problems = [
         f"trade: the exports of {data.name(cell)} ({exports[cell]:g} thousand t) exceed what is "
         f"made there ({supply[cell]:g}). Under armington a good keeps its origin: enter re-exports "
-        "as flows from their first origin, or run with the closure net-trade."
+        "as flows from their first origin, or run with --closure net-trade."
         for cell in np.flatnonzero(exports > (1 + _ROUNDING) * supply)
     ]
     if problems:
