@@ -1,14 +1,19 @@
 """Load a dataset, calibrate the model, run scenarios."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from agrisector.data.dataset import Dataset
 from agrisector.data.scenario import Scenario
-from agrisector.errors import InputError, NoEquilibriumError
+from agrisector.errors import InputError, NoEquilibriumError, suggest
+from agrisector.linkage.ensemble.design import make_design
+from agrisector.linkage.ensemble.draws import FOLDER_NAME, DrawStore
+from agrisector.linkage.ensemble.run import run_sweep
 from agrisector.linkage.loop import Iteration
 from agrisector.linkage.run import run_scenario
 from agrisector.linkage.sector import Sector, calibrate_sector
@@ -63,6 +68,7 @@ class Model:
         scheduler: Any = Settings.scheduler,
         backend: str = Settings.backend,
         solver: str | None = None,
+        sensitivity: bool = False,
         progress: Callable[[Iteration], None] | None = None,
     ) -> Result:
         """Solve a scenario, given as an object, a bundled name or a path.
@@ -70,16 +76,48 @@ class Model:
         ``closure`` is a name or an object; without one the scenario's holds, or else
         ``armington``. ``scheduler`` is ``sync``, ``threads``, ``processes``, the address of a dask
         scheduler, or a ``dask.distributed.Client``. ``progress`` is called after each iteration
-        with its ``number``, ``residual`` and ``worst_market``.
+        with its ``number``, ``residual`` and ``worst_market``. ``sensitivity`` adds the derivatives
+        of the headline results in the groups of elasticities.
 
         Raises NotConvergedError where the loop finds no equilibrium.
         """
         settings = Settings(
             closure, slopes, young_animals, tolerance, max_iterations, scheduler, backend, solver
         )
-        result = Result(run_scenario(self._sector, as_scenario(scenario), settings, progress))
+        result = Result(
+            run_scenario(self._sector, as_scenario(scenario), settings, progress, sensitivity)
+        )
         if not result.converged:
             raise NotConvergedError(result)
+        return result
+
+    def sweep(
+        self,
+        scenario: Scenario | str | os.PathLike[str],
+        vary: Mapping[str, Sequence[float]] | None = None,
+        *,
+        draws: int | None = None,
+        seed: int = 0,
+        out: str | os.PathLike[str] | None = None,
+        progress: Callable[[int, int], None] | None = None,
+        **options: Any,
+    ) -> Result:
+        """Solve a scenario for every combination of the values in ``vary``, or for Sobol ``draws``.
+
+        With ``draws``, each entry of ``vary`` is a range. With ``out``, each draw is saved in that
+        folder as it ends, so that the same call resumes, and at last the result is saved there.
+        ``progress`` is called with the draws done and their total. ``options`` are those of
+        ``run``. A draw that fails has NaN for figures, and makes ``converged`` false.
+        """
+        known = [field.name for field in fields(Settings)]
+        if unknown := [name for name in options if name not in known]:
+            raise InputError(f"{name}: is no option. {suggest(name, known)}" for name in unknown)
+        design = make_design(as_scenario(scenario), vary, draws, seed)
+        store = None if out is None else DrawStore(Path(out) / FOLDER_NAME)
+        result = Result(run_sweep(self._sector, design, Settings(**options), store, progress))
+        if store:
+            result.save(store.folder.parent)
+            store.discard()
         return result
 
 

@@ -10,6 +10,7 @@ from agrisector.cli.edmp import edmp
 from agrisector.cli.report import compare, export, report
 from agrisector.cli.run import run
 from agrisector.cli.scenarios import scenarios
+from agrisector.cli.sweep import sweep
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -38,6 +39,6 @@ def _options(
     """
 
 
-for command in (run, report, compare, export, scenarios, edmp):
+for command in (run, sweep, report, compare, export, scenarios, edmp):
     app.command()(command)
 app.add_typer(data.app, name="data")

@@ -1,5 +1,6 @@
 """The options and the inputs of the commands that solve scenarios."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -23,7 +24,9 @@ ScenarioName = Annotated[
 Data = Annotated[str, _option("A dataset's folder or workbook, or example.", "PATH")]
 Closure = Annotated[
     str | None,
-    _option("armington (unless the scenario says otherwise), net-trade, spatial, edmp or fixed.", "NAME"),
+    _option(
+        "armington (unless the scenario says otherwise), net-trade, spatial, edmp or fixed.", "NAME"
+    ),
 ]
 Slopes = Annotated[str, _option("regional or member-state.", "METHOD")]
 YoungAnimals = Annotated[
@@ -31,22 +34,30 @@ YoungAnimals = Annotated[
 ]
 Tolerance = Annotated[float, _option("The largest gap, over gross quantity, that is left.", "X")]
 MaxIterations = Annotated[int, _option("Give up after this many sweeps of the regions.", "N")]
-Scheduler = Annotated[str, _option("sync, threads, processes, or a dask scheduler's address.", "NAME")]
+Scheduler = Annotated[
+    str, _option("sync, threads, processes, or a dask scheduler's address.", "NAME")
+]
 Backend = Annotated[str, _option("The solver of the regional programmes: daqp or osqp.", "NAME")]
 Solver = Annotated[str | None, _option("For net-trade: newton, elasticity or tatonnement.", "NAME")]
 Calibration = Annotated[str, _option("elasticities or howitt.", "METHOD")]
+Sensitivity = Annotated[
+    bool, typer.Option("--sensitivity", help="Add how the results depend on the elasticities.")
+]
 Out = Annotated[Path, _option("The folder for results.nc and report.html.", "DIR")]
 
 
 def read_inputs(
-    scenario: str, data: str, settings: "Settings", out: Path
+    scenario: str, data: str, settings: "Settings", out: Path, earlier: Sequence[str] = ()
 ) -> tuple["Scenario", "Dataset"]:
     """Return the scenario and the dataset, or raise the faults of all the inputs at once."""
+    from agrisector.data.atomic import check_writable
     from agrisector.model import as_scenario, load
 
-    problems = settings.problems()
-    if out.exists() and not out.is_dir():
-        problems.append(f"--out: {out} is a file. Name a folder to write to.")
+    problems = [*earlier, *settings.problems()]
+    try:
+        check_writable(out, folder=True)
+    except InputError as error:
+        problems += [f"--out {problem}" for problem in error.problems]
     try:
         shocks = as_scenario(scenario)
     except InputError as error:

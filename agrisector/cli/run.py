@@ -20,6 +20,7 @@ def run(
     backend: options.Backend = "daqp",
     solver: options.Solver = None,
     calibration: options.Calibration = "elasticities",
+    sensitivity: options.Sensitivity = False,
     out: options.Out = Path("results"),
 ) -> None:
     """Solve a scenario, and write results.nc and report.html."""
@@ -44,7 +45,7 @@ def run(
     say(f"Solving {shocks.name}")
     chosen = {field.name: getattr(settings, field.name) for field in fields(settings)}
     try:
-        result = model.run(shocks, **chosen, progress=show)
+        result = model.run(shocks, **chosen, sensitivity=sensitivity, progress=show)
     except NotConvergedError as error:
         error.result.save(out)
         say(f"NOT CONVERGED. {out} holds the best point, for diagnosis only.")

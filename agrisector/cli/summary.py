@@ -1,4 +1,4 @@
-"""The short table that ends a run."""
+"""The short tables that end a run and a sweep."""
 
 import numpy as np
 import xarray as xr
@@ -11,19 +11,50 @@ _PRODUCTS_SHOWN = 8
 
 def print_summary(results: xr.Dataset) -> None:
     """Print the totals, and the products whose sales change most."""
-    console, attributes = Console(markup=False, highlight=False, emoji=False), results.attrs
-    console.print(
-        f"\n{attributes['scenario_name']} on {attributes['dataset_name']}, "
-        f"{attributes['closure']}: converged to {attributes['final_residual']:.0e} "
-        f"in {attributes['iterations']} iteration{'s' * (attributes['iterations'] > 1)}",
-        style="bold",
+    residual, count = results.attrs["final_residual"], results.attrs["iterations"]
+    console = _heading(
+        results, f"converged to {residual:.0e} in {count} iteration{'s' * (count > 1)}"
     )
-    if attributes["illustrative"]:
-        console.print("These data are illustrative: do not quote the results.", style="bold yellow")
     console.print(_totals(results), "", _products(results), "", sep="\n")
+    if "sensitivity" in results:
+        console.print(_sensitivity(results), "", sep="\n")
     met, missed = results["elasticity_targets"].sel(target_status=["met", "out of reach"]).values
     if missed:
         console.print(f"{missed} of {met + missed} regional elasticity targets are out of reach.")
+
+
+def print_ranges(sweep: xr.Dataset) -> None:
+    """Print the range of each total's change over the draws that converged."""
+    solved = sweep["converged"].values == 1
+    console = _heading(sweep, f"{solved.sum()} of {solved.size} draws converged")
+    table = _table("Change from the base year", "Lowest", "Median", "Highest")
+    for name in ("welfare", *_TOTALS) if solved.any() else ():
+        row = sweep["headline"].sel(indicator=name)
+        changes = np.quantile(np.diff(row.values[solved]), [0, 0.5, 1])
+        table.add_row(_label(row), *(f"{change:+z,.0f}" for change in changes))
+    console.print(table, "", sep="\n")
+
+
+def _heading(results: xr.Dataset, outcome: str) -> Console:
+    console, about = Console(markup=False, highlight=False, emoji=False), results.attrs
+    what = f"{about['scenario_name']} on {about['dataset_name']}, {about['closure']}"
+    console.print(f"\n{what}: {outcome}", style="bold")
+    if about["illustrative"]:
+        console.print("These data are illustrative: do not quote the results.", style="bold yellow")
+    return console
+
+
+def _label(row: xr.DataArray) -> str:
+    return f"{row['indicator_label'].item()} ({row['indicator_unit'].item()})"
+
+
+def _sensitivity(results: xr.Dataset) -> Table:
+    groups = [name.replace("_", " ").capitalize() for name in results["elasticity_group"].values]
+    table = _table("With elasticities 10% higher", *groups)
+    for name in ("welfare", *_TOTALS):
+        row = results["sensitivity"].sel(indicator=name)
+        table.add_row(_label(row), *(f"{slope * np.log(1.1):+z,.1f}" for slope in row.values))
+    return table
 
 
 def _table(first: str, *numbers: str) -> Table:
@@ -41,8 +72,7 @@ def _totals(results: xr.Dataset) -> Table:
     for name in _TOTALS:
         row = results["headline"].sel(indicator=name)
         base, scenario = row.values
-        label = f"{row['indicator_label'].item()} ({row['indicator_unit'].item()})"
-        table.add_row(label, f"{base:,.0f}", f"{scenario:,.0f}", _per_cent(base, scenario))
+        table.add_row(_label(row), f"{base:,.0f}", f"{scenario:,.0f}", _per_cent(base, scenario))
     welfare = results["headline"].sel(indicator="welfare", case="scenario").item()
     table.add_row("Welfare (million EUR)", "", "", f"{welfare:+z,.0f}")
     if np.isfinite(leakage := results["leakage"].item()):

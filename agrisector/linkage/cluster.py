@@ -1,10 +1,13 @@
-"""Batches that stay on the workers of a dask cluster, so that only prices and sums travel."""
+"""Work on a dask cluster. Data stay on the workers, so that only prices and sums travel."""
 
 import logging
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, Self, TypeVar
+from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
@@ -90,8 +93,7 @@ class ClusterBatches:
     def __init__(self, client: Any, builders: list[Callable[[], Any]]) -> None:
         self._client = client
         workers = list(client.nthreads())
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
+        with _large_graphs():
             self._batches = [
                 client.submit(
                     on_one_thread,
@@ -110,17 +112,60 @@ class ClusterBatches:
         self._batches.clear()
 
     def map(self, task: Callable[..., Answer], *arguments: Any) -> list[Answer]:
-        from distributed import KilledWorker
-
-        futures = self._client.map(
-            _call, self._batches, task=task, arguments=arguments, pure=False
-        )
-        try:
+        futures = self._client.map(_call, self._batches, task=task, arguments=arguments, pure=False)
+        with _explained_losses():
             return list(self._client.gather(futures))
-        except KilledWorker:
-            raise AgrisectorError(
-                "Workers died again and again on the same regions. Give them more memory."
-            ) from None
+
+
+def answers_as_done(
+    client: Any, task: Callable[..., Answer], shared: Any, arguments: Mapping[int, tuple[Any, ...]]
+) -> Iterator[tuple[int, Answer]]:
+    """Yield each task's key and answer as it ends. ``shared`` travels to each worker once."""
+    from distributed import as_completed
+
+    worker_count(client)
+    with _large_graphs():
+        resident = client.submit(partial(_itself, shared), key=f"shared-{uuid4()}")
+    keys = {
+        client.submit(_call, resident, task=task, arguments=own, pure=False): key
+        for key, own in arguments.items()
+    }
+    try:
+        with _explained_losses():
+            for future in as_completed(list(keys), loop=client.loop):
+                yield keys.pop(future), future.result()
+                future.release()
+    finally:
+        for future in keys:
+            future.release()
+
+
+def _itself(shared: Answer) -> Answer:
+    return shared
+
+
+@contextmanager
+def _large_graphs() -> Iterator[None]:
+    """Data travel inside their task, so that the scheduler can send them again to a new worker."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        yield
+
+
+@contextmanager
+def _explained_losses() -> Iterator[None]:
+    from distributed import KilledWorker
+
+    try:
+        yield
+    except KilledWorker:
+        raise AgrisectorError(
+            "scheduler: workers died again and again on one task. Give them more memory."
+        ) from None
+    except (CancelledError, OSError) as error:
+        raise AgrisectorError(
+            f"scheduler: the connection was lost ({error}). Check the cluster, and run again."
+        ) from None
 
 
 def _call(batch: Any, task: Callable[..., Answer], arguments: tuple[Any, ...]) -> Answer:

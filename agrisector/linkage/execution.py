@@ -1,14 +1,14 @@
-"""Run the batches of regions through dask: in this process, in threads, or on a cluster."""
+"""Run batches of regions, or whole draws, through dask: in this process, in threads, or on a cluster."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
-from agrisector.linkage.cluster import ClusterBatches, client_for, worker_count
+from agrisector.linkage.cluster import ClusterBatches, answers_as_done, client_for, worker_count
 from agrisector.supply.batch import Batch
 from agrisector.supply.calibration import Calibration
 from agrisector.supply.policy import Policy
@@ -27,10 +27,7 @@ class Batches(Protocol):
 
 class _LocalBatches:
     def __init__(self, builders: list[Callable[[], Batch]], scheduler: str) -> None:
-        from dask.local import get_sync
-        from dask.threaded import get as get_threaded
-
-        self._get: Any = get_sync if scheduler == "sync" else get_threaded
+        self._get = _local_get(scheduler)
         self._batches = self._compute(builders)
 
     def map(self, task: Callable[..., Answer], *arguments: Any) -> list[Answer]:
@@ -58,15 +55,51 @@ def _builders(
 
 
 @contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """Yield the name of a scheduler that works in this process, or else a client of a cluster."""
+    if scheduler in LOCAL_SCHEDULERS:
+        yield scheduler
+    else:
+        with client_for(scheduler, cores()) as client:
+            yield client
+
+
+def each_as_done(
+    task: Callable[..., Answer],
+    shared: Any,
+    arguments: Mapping[int, tuple[Any, ...]],
+    scheduler: Any,
+    keep: Callable[[int, Answer], None],
+) -> None:
+    """Call ``keep(key, task(shared, *arguments[key]))`` in this thread as each task ends."""
+    if scheduler not in LOCAL_SCHEDULERS:
+        for key, answer in answers_as_done(scheduler, task, shared, arguments):
+            keep(key, answer)
+        return
+
+    def done(key: tuple[str, int], answer: Answer, *_: Any) -> None:
+        keep(key[1], answer)
+
+    graph = {("draw", key): (partial(task, shared, *own),) for key, own in arguments.items()}
+    _local_get(scheduler)(graph, list(graph), callbacks=[(None, None, None, done, None)])
+
+
+def _local_get(scheduler: str) -> Any:
+    from dask.local import get_sync
+    from dask.threaded import get
+
+    return get_sync if scheduler == "sync" else get
+
+
+@contextmanager
 def resident_batches(
     calibration: Calibration, policy: Policy, backend: str, scheduler: Any
 ) -> Iterator[Batches]:
-    """Build the batches where they will be solved, and keep them there for a run."""
+    """Build the batches where a ``connected`` scheduler will solve them, and keep them there."""
     if scheduler in LOCAL_SCHEDULERS:
         workers = 1 if scheduler == "sync" else cores()
         yield _LocalBatches(_builders(calibration, policy, backend, workers), scheduler)
         return
-    with client_for(scheduler, cores()) as client:
-        builders = _builders(calibration, policy, backend, worker_count(client))
-        with ClusterBatches(client, builders) as batches:
-            yield batches
+    builders = _builders(calibration, policy, backend, worker_count(scheduler))
+    with ClusterBatches(scheduler, builders) as batches:
+        yield batches

@@ -70,7 +70,12 @@ def price_map(dataset: Dataset, policy: Policy, young: YoungAnimalMarkets) -> Pr
     markets, own = np.unique(market_of, return_inverse=True)
     price = dense(dataset["balances"], "price", market=all_markets[markets], product=products)
     shape = (len(markets), 2, len(products))
-    counts = np.prod(shape), len(young.names), len(countries) * len(regions.schemes), len(policy.caps)
+    counts = (
+        np.prod(shape),
+        len(young.names),
+        len(countries) * len(regions.schemes),
+        len(policy.caps),
+    )
     ends = np.cumsum([0, *counts]).tolist()
     of_products, of_young, of_payments, of_caps = map(slice, ends, ends[1:])
     position = np.arange(ends[-1])

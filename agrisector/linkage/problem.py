@@ -91,7 +91,9 @@ def set_up(sector: Sector, scenario: Scenario, settings: Settings) -> Problem:
         raise InputError(problems)
     policy, ceilings = farms
     prices = price_map(sector.dataset, policy, young)
-    internal = InternalMarkets(young, ceilings.ravel(), np.array([cap.limit for cap in policy.caps]))
+    internal = InternalMarkets(
+        young, ceilings.ravel(), np.array([cap.limit for cap in policy.caps])
+    )
     sizes = _gross_quantities(sector, policy, prices, internal)
     clearing = Clearing(prices, internal, markets, sizes, _typical_prices(prices))
     return Problem(sector, scenario, settings, policy, clearing, bool(on_markets or on_routes))

@@ -1,8 +1,8 @@
 """A calibrated sector: all that does not depend on the scenario."""
 
+import json
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -10,8 +10,8 @@ from threadpoolctl import threadpool_limits
 from agrisector.data.dataset import Dataset
 from agrisector.errors import InputError, suggest
 from agrisector.linkage.execution import BATCH_SIZE
-from agrisector.market.session import market_data
-from agrisector.numerics.arrays import Array, Matrix
+from agrisector.market.data import MarketData, market_data
+from agrisector.numerics.arrays import Array, Indices, Matrix
 from agrisector.supply.calibration import METHODS, Calibration, calibrate_regions
 from agrisector.supply.columns import columns_of, net_outputs
 from agrisector.supply.policy import Policy, base_policy
@@ -20,12 +20,15 @@ from agrisector.supply.response import StackResponse
 from agrisector.supply.rows import stacked
 from agrisector.supply.scope import Scope
 
+BASES = ("observed", "derived", "assumed")
+
 
 @dataclass(frozen=True, eq=False)
 class Sector:
     dataset: Dataset
     calibration: Calibration
-    markets: Any  # the base year of the markets
+    markets: MarketData
+    origin: "Sector | None" = None  # the sector that this one varies
 
     @cached_property
     def scope(self) -> Scope:
@@ -33,7 +36,31 @@ class Sector:
 
     @cached_property
     def dataset_hash(self) -> str:
-        return self.dataset.hash
+        return self.origin.dataset_hash if self.origin else self.dataset.hash
+
+    @cached_property
+    def provenance(self) -> dict[str, Indices]:
+        """How many rows of each table have each of the BASES."""
+        return (
+            {
+                name: table["basis"].value_counts().reindex(BASES, fill_value=0).to_numpy()
+                for name, table in self.dataset.tables.items()
+                if "basis" in table and len(table)
+            }
+            if self.origin is None
+            else self.origin.provenance
+        )
+
+    @cached_property
+    def outlines(self) -> list[str]:
+        """Each region's GeoJSON geometry, or an empty text; no entries without boundaries."""
+        if self.origin or not self.dataset.boundaries:
+            return self.origin.outlines if self.origin else []
+        known = {
+            feature.get("id"): json.dumps(feature.get("geometry"), separators=(",", ":"))
+            for feature in self.dataset.boundaries["features"]
+        }
+        return [known.get(name, "") for name in self.calibration.regions.name]
 
     @cached_property
     def base_totals(self) -> tuple[Matrix, Matrix]:

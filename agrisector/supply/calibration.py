@@ -1,20 +1,23 @@
 """Positive mathematical programming: costs that make the base year each region's best plan."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from agrisector.numerics.arrays import Array, Mask, Matrix
+from agrisector.numerics.arrays import Array, Indices, Mask, Matrix
 from agrisector.supply.columns import base_prices, margins, net_outputs
 from agrisector.supply.curvature import fit_curvature
 from agrisector.supply.curvature_terms import direct_curvature, hessians, unit_value
 from agrisector.supply.policy import base_policy
+from agrisector.supply.regional_howitt import howitt_calibration
 from agrisector.supply.regions import PerRegion, Regions, ratio
 from agrisector.supply.response import StackResponse
 from agrisector.supply.rows import stacked
 
 METHODS = ("elasticities", "howitt")
+STATUSES = ("met", "out of reach", "no target")
 # An activity keeps at least this share of the curvature that it would need if no row held it.
 # With less, the programme is all but linear and its plan jumps with the smallest change.
 LEAST_CURVATURE_SHARE = 0.05
@@ -37,21 +40,33 @@ class Calibration(PerRegion):
         """Return ``Q`` (R, n, n)."""
         return hessians(self.regions, self.curvature, grouped=self.method == "elasticities")
 
+    @cached_property
+    def grown(self) -> Mask:
+        """(R, activities): those that a region has."""
+        return self.regions.plan @ self.regions.layout.membership > 0
+
+    @cached_property
+    def target(self) -> Matrix:
+        """(R, activities): the target elasticities; NaN where there is none."""
+        targeted = _sells(self.regions) & (self.method == "elasticities")
+        return np.where(targeted, self.regions.layout.activities["elasticity"].to_numpy(), np.nan)
+
+    @cached_property
+    def status(self) -> Indices:
+        """(R, activities): the position among STATUSES of each target's fate."""
+        met = np.abs(self.elasticity - self.target) <= _MET * self.target
+        return np.select([met, ~np.isnan(self.target)], [0, 1], 2)
+
     def elasticities(self) -> pd.DataFrame:
         """Return each activity's target and calibrated elasticity, and whether they agree."""
-        layout = self.regions.layout
-        region, activity = np.nonzero(self.regions.plan @ layout.membership)
-        targeted = _sells(self.regions)[region, activity] & (self.method == "elasticities")
-        target = np.where(targeted, layout.activities["elasticity"].to_numpy()[activity], np.nan)
-        reached = self.elasticity[region, activity]
-        met = np.abs(reached - target) <= _MET * target
+        region, activity = np.nonzero(self.grown)
         return pd.DataFrame(
             {
                 "region": self.regions.name[region],
-                "activity": layout.activities["activity"].to_numpy()[activity],
-                "target": target,
-                "calibrated": reached,
-                "status": np.select([met, targeted], ["met", "out of reach"], "no target"),
+                "activity": self.regions.layout.activities["activity"].to_numpy()[activity],
+                "target": self.target[self.grown],
+                "calibrated": self.elasticity[self.grown],
+                "status": np.array(STATUSES)[self.status[self.grown]],
             }
         )
 
@@ -63,8 +78,6 @@ def calibrate_regions(regions: Regions, method: str = "elasticities") -> Calibra
     """
     curvature = direct_curvature(regions)
     if method == "howitt":
-        from agrisector.supply.regional_howitt import howitt_calibration
-
         rent, curvature = howitt_calibration(regions)
         regions = replace(regions, rent=rent)
     batches = (slice(i, i + _REGIONS_AT_ONCE) for i in range(0, len(regions), _REGIONS_AT_ONCE))

@@ -76,7 +76,8 @@ def test_a_tax_with_trade_loses_the_world_the_textbook_triangle(closure):
     # The mean by output stays 1500, so the margins between countries and market count too.
     prices.loc[prices["good"] == "poultry", "price"] = [1800.0, 1400.0]
     behaviour = dataset["behaviour"].assign(income_elasticity=0.0)
-    model = ag.calibrate(dataset.with_tables(prices=prices, behaviour=behaviour))
+    undistorted = {name: dataset[name].iloc[:0] for name in ("payments", "ceilings")}
+    model = ag.calibrate(dataset.with_tables(prices=prices, behaviour=behaviour, **undistorted))
     tax = shock("carbon_price", "broilers", set=5)
     results = model.run(scenario(tax), closure, tolerance=1e-10).dataset
     fall = -results["level"].sel(activity="broilers").sum("region").diff("case").item()

@@ -1,6 +1,5 @@
 """Join what the regions and the markets did into one labelled dataset."""
 
-import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -15,10 +14,10 @@ from agrisector.linkage.results.farms import farm_results
 from agrisector.linkage.results.headlines import with_headlines
 from agrisector.linkage.results.storage import FORMAT_VERSION
 from agrisector.linkage.results.variables import text, variable
-from agrisector.linkage.sector import Sector
+from agrisector.linkage.sector import BASES, Sector
 from agrisector.supply.accounts import Accounts
+from agrisector.supply.calibration import STATUSES
 
-_BASES = ("observed", "derived", "assumed")
 _WORST_MARKETS = 3
 
 
@@ -75,27 +74,16 @@ def _labels(sector: Sector, farms: xr.Dataset) -> dict[str, Any]:
 
 
 def _provenance(sector: Sector) -> dict[str, Any]:
-    dataset, regions = sector.dataset, sector.calibration.regions
-    counts = {
-        name: table["basis"].value_counts().reindex(_BASES, fill_value=0).to_numpy()
-        for name, table in dataset.tables.items()
-        if "basis" in table and len(table)
-    }
-    statuses = sector.calibration.elasticities()["status"].value_counts()
-    statuses = statuses.reindex(["met", "out of reach", "no target"], fill_value=0)
+    status = sector.calibration.status[sector.calibration.grown]
     found = {
-        "table": text(counts),
-        "basis": text(_BASES),
-        "provenance": variable("provenance", np.array(list(counts.values()))),
-        "target_status": text(statuses.index),
-        "elasticity_targets": variable("elasticity_targets", statuses.to_numpy()),
+        "table": text(sector.provenance),
+        "basis": text(BASES),
+        "provenance": variable("provenance", np.array(list(sector.provenance.values()))),
+        "target_status": text(STATUSES),
+        "elasticity_targets": variable("elasticity_targets", np.bincount(status, minlength=3)),
     }
-    if dataset.boundaries:
-        outlines = {
-            feature.get("id"): json.dumps(feature.get("geometry"), separators=(",", ":"))
-            for feature in dataset.boundaries["features"]
-        }
-        found["boundary"] = variable("boundary", text(outlines.get(n, "") for n in regions.name))
+    if sector.outlines:
+        found["boundary"] = variable("boundary", text(sector.outlines))
     return found
 
 

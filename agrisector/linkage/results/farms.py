@@ -52,7 +52,9 @@ def farm_results(
     found["regional_production"] = _figure(batches, "production", products)
     found["production"] = national(found["regional_production"])
     found["feed_use"] = national(_figure(batches, "feed_use", products))
-    found["young_animal_net_supply"] = national(_figure(batches, "young_animals", layout.young_animals))
+    found["young_animal_net_supply"] = national(
+        _figure(batches, "young_animals", layout.young_animals)
+    )
     found["level_change"] = np.concatenate([np.stack(list(b.causes.values()), 2) for b in batches])
     found["emission_cap"] = problem.clearing.internal.caps
     found["emission_cap_price"] = prices[price_map.caps]
@@ -64,7 +66,9 @@ def farm_results(
     found |= _payments(problem, national(claims))
     income, parts = found["income_parts"], coords["income_part"]
     paid = (claims * found["share_paid"][:, regions.country]).sum(axis=2)
-    surplus = _figure(batches, "surplus", [""])[..., 0] + paid - income[..., parts.index("payments")]
+    surplus = (
+        _figure(batches, "surplus", [""])[..., 0] + paid - income[..., parts.index("payments")]
+    )
     income[..., parts.index("payments")] = paid
     found["farm_income"] = income.sum(axis=2)
     found["tax_revenue"] = 0.0 - national(income[..., [parts.index(tax) for tax in _TAXES]])

@@ -45,10 +45,9 @@ def with_headlines(results: xr.Dataset) -> xr.Dataset:
 def _products(results: xr.Dataset) -> dict[str, tuple[str, str, Vector]]:
     """Return the output and the price of each farm product. Prices are weighted by base output."""
     output, price = results["production"].values, np.nan_to_num(results["farm_price"].values)
-    rows = {}
+    names, labels, rows = results["product"].values, results["product_label"].values, {}
     for position in np.flatnonzero(output[0].sum(axis=0) > 0):
-        name, label = (results[key].values[position] for key in ("product", "product_label"))
-        made = output[:, :, position]
+        name, label, made = names[position], labels[position], output[:, :, position]
         rows[f"production_{name}"] = (f"{label}: output", "1000 t", made.sum(axis=1))
         mean_price = price[:, :, position] @ made[0] / made[0].sum()
         rows[f"price_{name}"] = (f"{label}: price", "EUR/t", mean_price)

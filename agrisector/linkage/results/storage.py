@@ -52,4 +52,6 @@ def _check(results: xr.Dataset, file: Path) -> None:
             f"{FORMAT_VERSION}. Upgrade agrisector."
         )
     if results.nbytes > _MOST_BYTES:
-        raise InputError(f"{file}: unpacks to more than {_MOST_BYTES >> 30} GiB, which is the limit.")
+        raise InputError(
+            f"{file}: unpacks to more than {_MOST_BYTES >> 30} GiB, which is the limit."
+        )

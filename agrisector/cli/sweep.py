@@ -1,0 +1,118 @@
+"""``agrisector sweep``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from agrisector.cli import options
+from agrisector.errors import InputError, NoEquilibriumError
+
+_WORTH_PROCESSES = 64  # draws; with fewer, starting the workers takes what they save
+_MOST_POINTS = 100_000
+
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=VALUES",
+        help="carbon_price=0,50,100 or carbon_price=0..300:7 for a grid; yield:cereals@ES=0.8..1.2 "
+        "or elasticity:demand=0.5..2 with --draws. May be repeated.",
+    ),
+]
+Draws = Annotated[int | None, typer.Option(metavar="N", help="Take N Sobol draws, not a grid.")]
+Seed = Annotated[int, typer.Option(metavar="N", help="The seed of the draws.")]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="As for run. Left out: processes for a long sweep, else sync."
+    ),
+]
+
+
+def sweep(
+    scenario: options.ScenarioName = "carbon-price",
+    vary: Vary = None,
+    draws: Draws = None,
+    seed: Seed = 0,
+    data: options.Data = "example",
+    closure: options.Closure = None,
+    slopes: options.Slopes = "regional",
+    young_animals: options.YoungAnimals = None,
+    tolerance: options.Tolerance = 1e-6,
+    max_iterations: options.MaxIterations = 100,
+    scheduler: Scheduler = None,
+    calibration: options.Calibration = "elasticities",
+    out: options.Out = Path("sweep"),
+) -> None:
+    """Run a scenario over a grid or over random draws. Repeat the command to resume it."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from agrisector.cli.summary import print_ranges
+    from agrisector.linkage.ensemble.design import make_design
+    from agrisector.linkage.execution import cores
+    from agrisector.linkage.settings import Settings
+    from agrisector.model import calibrate
+
+    problems: list[str] = []
+    varied = _parsed(vary or [], draws is not None, problems)
+    settings = Settings(closure, slopes, young_animals, tolerance, max_iterations)
+    shocks, dataset = options.read_inputs(scenario, data, settings, out, problems)
+    total = len(make_design(shocks, varied, draws, seed).values)
+    model = calibrate(dataset, calibration)
+    columns = *Progress.get_default_columns(), MofNCompleteColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Draws", total=total)
+        result = model.sweep(
+            shocks,
+            varied,
+            draws=draws,
+            seed=seed,
+            out=out,
+            closure=closure,
+            slopes=slopes,
+            young_animals=young_animals,
+            tolerance=tolerance,
+            max_iterations=max_iterations,
+            scheduler=scheduler
+            or ("processes" if total >= _WORTH_PROCESSES and cores() > 1 else "sync"),
+            progress=lambda done, _: bar.update(task, completed=done),
+        )
+    print_ranges(result.dataset)
+    typer.echo(f"Wrote {out / 'results.nc'} and {out / 'report.html'}")
+    if not result.converged:
+        raise NoEquilibriumError(f"{result.dataset.attrs['failure']} The report gives the reasons.")
+
+
+def _parsed(texts: list[str], as_ranges: bool, problems: list[str]) -> dict[str, list[float]]:
+    varied: dict[str, list[float]] = {}
+    for text in texts:
+        name, _, values = (part.strip() for part in text.partition("="))
+        try:
+            if name in varied:
+                raise InputError("this name is given twice. Keep one.")
+            varied[name] = _numbers(values, as_ranges)
+        except InputError as error:
+            problems.append(f"--vary {text}: {error}")
+        except ValueError:
+            problems.append(
+                f"--vary {text}: write NAME=0,50,100 or NAME=0..300:7, or with --draws "
+                "NAME=0..300. Decimals take a point."
+            )
+    return varied
+
+
+def _numbers(text: str, as_range: bool) -> list[float]:
+    span, _, count = text.partition(":")
+    if ".." not in span:
+        if as_range:
+            raise InputError("--draws needs a range, such as 0..300.")
+        return [float(number) for number in text.split(",")]
+    low, high = map(float, span.split(".."))
+    if as_range == bool(count):
+        raise InputError("a range needs either a number of points, as in 0..300:7, or --draws.")
+    if as_range:
+        return [low, high]
+    if not 2 <= (points := int(count)) <= _MOST_POINTS:
+        raise InputError(f"give from 2 to {_MOST_POINTS:,} points.")
+    return [low + (high - low) * point / (points - 1) for point in range(points)]

@@ -1,0 +1,45 @@
+"""The same sector with a group of its elasticities scaled."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from agrisector.linkage.sector import Sector
+from agrisector.market.data import market_data
+from agrisector.supply.calibration import calibrate_regions
+from agrisector.supply.regions import read_regions
+
+
+@dataclass(frozen=True)
+class Group:
+    label: str
+    table: str
+    columns: tuple[str, ...]
+
+
+GROUPS = {
+    "armington": Group("Armington elasticities", "goods", ("armington", "armington_origins")),
+    "demand": Group(
+        "Demand elasticities",
+        "behaviour",
+        ("food_elasticity", "feed_elasticity", "other_elasticity"),
+    ),
+    "regional_supply": Group("Regional supply elasticities", "activities", ("elasticity",)),
+}
+
+
+def scaled(sector: Sector, factors: Mapping[str, float]) -> Sector:
+    """Return the sector with each named group times its factor. Only that side is calibrated."""
+    if not factors:
+        return sector
+    dataset, calibration, markets = sector.dataset, sector.calibration, sector.markets
+    for name, factor in factors.items():
+        group = GROUPS[name]
+        table = dataset[group.table]
+        columns = {column: table[column] * factor for column in group.columns}
+        dataset = dataset.with_tables(**{group.table: table.assign(**columns)})
+    tables = {GROUPS[name].table for name in factors}
+    if "activities" in tables:
+        calibration = calibrate_regions(read_regions(dataset), calibration.method)
+    if tables - {"activities"}:
+        markets = market_data(dataset)
+    return Sector(dataset, calibration, markets, origin=sector)

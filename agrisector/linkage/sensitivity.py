@@ -1,0 +1,39 @@
+"""How the headline results of a run depend on each group of elasticities."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from agrisector.errors import NoEquilibriumError
+from agrisector.linkage.elasticities import GROUPS, scaled
+from agrisector.linkage.problem import Problem, set_up
+from agrisector.linkage.results.variables import text, variable
+from agrisector.linkage.solve import solve
+from agrisector.numerics.arrays import Vector
+
+TOLERANCE = 1e-9  # of the equilibria that are compared; far below what the step moves
+_STEP = 1e-3  # in the logarithm of the elasticities
+
+
+def with_sensitivity(results: xr.Dataset, problem: Problem, prices: Vector) -> xr.Dataset:
+    """Add the derivative of each scenario headline in the logarithm of each group.
+
+    A small change in a group opens small gaps at the equilibrium's ``prices``. One Newton step
+    from there closes them, as in the implicit function theorem, and the next sweep checks it.
+    """
+    settings, derivatives = replace(problem.settings, slopes="regional"), []
+    for name, group in GROUPS.items():
+        nearby = set_up(scaled(problem.sector, {name: np.exp(_STEP)}), problem.scenario, settings)
+        moved, _ = solve(nearby, near=prices)
+        if not moved.attrs["converged"]:
+            raise NoEquilibriumError(
+                f"sensitivity, {group.label}: {moved.attrs['failure']} Run without it."
+            )
+        derivatives.append((moved["headline"].values[1] - results["headline"].values[1]) / _STEP)
+    return results.assign(
+        sensitivity=variable("sensitivity", np.array(derivatives).T)
+    ).assign_coords(
+        elasticity_group=text(GROUPS),
+        elasticity_group_label=("elasticity_group", text(g.label for g in GROUPS.values())),
+    )

@@ -1,0 +1,68 @@
+"""Take a problem that is set up through the loop to its results."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from agrisector.errors import InfeasibleError
+from agrisector.linkage.clearing import LinearSupply
+from agrisector.linkage.execution import Batches, resident_batches
+from agrisector.linkage.loop import Iteration, iterate
+from agrisector.linkage.prices import PriceMap
+from agrisector.linkage.problem import Problem
+from agrisector.linkage.results.assembly import assemble
+from agrisector.numerics.arrays import Matrix, Vector
+from agrisector.supply.accounts import accounts
+from agrisector.supply.batch import Batch, Sums
+from agrisector.supply.member_states import member_state_slopes
+
+
+def solve(
+    problem: Problem,
+    progress: Callable[[Iteration], None] | None = None,
+    near: Vector | None = None,
+) -> tuple[xr.Dataset, Vector]:
+    """Return the results and their prices. ``near`` are prices all but in equilibrium."""
+    settings, price_map = problem.settings, problem.clearing.price_map
+    with resident_batches(
+        problem.sector.calibration, problem.policy, settings.backend, settings.scheduler
+    ) as batches:
+        regions = partial(sweep, batches, price_map, settings.slopes)
+        # A closure may learn from the base year's slopes, so a shocked one always sees them first.
+        if near is None or problem.markets_shocked:
+            start = problem.first_prices()
+        if near is not None:
+            start = problem.clearing.clear(regions(near), residual=0.0)
+        search = iterate(
+            problem.clearing, regions, start, settings.tolerance, settings.max_iterations, progress
+        )
+        prices = search.state.cleared.prices
+        regional = batches.map(accounts, price_map.country_prices(prices))
+    return assemble(problem, search, regional), prices
+
+
+def sweep(batches: Batches, price_map: PriceMap, method: str, prices: Vector) -> LinearSupply:
+    """Solve every region at these prices, and sum by member state and then by market."""
+    answers = batches.map(_sums_or_conflicts, price_map.country_prices(prices), method)
+    sums = [answer for answer in answers if isinstance(answer, Sums)]
+    if conflicts := [answer for answer in answers if isinstance(answer, str)]:
+        raise InfeasibleError("\n".join(conflicts))
+    countries, columns = price_map.driver.shape
+    quantities, slopes = np.zeros((countries, columns)), np.zeros((countries, columns, columns))
+    for part in sums:
+        quantities[part.countries] += part.quantities
+        if part.slopes is not None:
+            slopes[part.countries] += part.slopes
+    if parts := [(part.countries, part.aggregate) for part in sums if part.aggregate]:
+        slopes = member_state_slopes(parts, countries)
+    return LinearSupply(prices, price_map.quantities(quantities), price_map.slopes(slopes))
+
+
+def _sums_or_conflicts(batch: Batch, prices: Matrix, method: str) -> Sums | str:
+    """An infeasible batch does not stop the others, so that all such regions get named."""
+    try:
+        return batch.sweep(prices, method)
+    except InfeasibleError as error:
+        return str(error)

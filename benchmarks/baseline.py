@@ -1,0 +1,98 @@
+"""The conventional method, on the same model and with the same market solver.
+
+Each region is a parametrised cvxpy problem solved by OSQP, the markets keep the base year's slopes,
+and prices are averaged over the last three steps. The regions get the scaling and the warm start
+that a careful user would give them.
+"""
+
+import time
+from dataclasses import dataclass
+
+import cvxpy as cp
+import numpy as np
+
+from agrisector.linkage.clearing import LinearSupply
+from agrisector.linkage.problem import Problem
+from agrisector.supply.batch import Batch
+from agrisector.supply.columns import net_outputs, outlays
+from agrisector.supply.policy import base_policy
+from agrisector.supply.rows import stacked
+
+WEIGHTS = (0.55, 0.30, 0.15)
+PATIENCE = 8  # iterations without a new best residual
+
+
+class Regions:
+    def __init__(self, problem: Problem) -> None:
+        calibration, policy = problem.sector.calibration, problem.policy
+        self.price_map, self.country = problem.clearing.price_map, policy.regions.country
+        rows, lower, upper = stacked(policy.rows(), policy.regions.present)
+        costs, net = calibration.linear + sum(outlays(policy).values()), net_outputs(policy)
+        self.models = []
+        for r, hessian in enumerate(calibration.hessians()):
+            has = policy.regions.present[r]
+            unit = 1 / np.sqrt(np.diag(hessian)[has])
+            scaled = rows[r][:, has] * unit
+            length = np.linalg.norm(scaled, axis=1)
+            equal = (lower[r] == upper[r]) & (length > 0)
+            at_most = np.isfinite(upper[r]) & ~equal & (length > 0)
+            plan, margin = cp.Variable(has.sum(), nonneg=True), cp.Parameter(has.sum())
+            quadratic = cp.psd_wrap(hessian[np.ix_(has, has)] * np.outer(unit, unit))
+            left, right = (
+                [part[which] / length[which].reshape(shape) for which in (equal, at_most)]
+                for part, shape in ((scaled, (-1, 1)), (upper[r], -1))
+            )
+            programme = cp.Problem(
+                cp.Maximize(margin @ plan - cp.quad_form(plan, quadratic) / 2),
+                [left[0] @ plan == right[0], left[1] @ plan <= right[1]],
+            )
+            self.models.append(
+                (programme, plan, margin, net[r, has] * unit[:, None], costs[r, has] * unit)
+            )
+
+    def sweep(self, prices: np.ndarray) -> np.ndarray:
+        by_country = self.price_map.country_prices(prices)
+        quantities = np.zeros_like(by_country)
+        for country, (programme, plan, margin, net, cost) in zip(
+            self.country, self.models, strict=True
+        ):
+            margin.value = net @ by_country[country] - cost
+            programme.solve(cp.OSQP, warm_start=True)
+            quantities[country] += plan.value @ net
+        return self.price_map.quantities(quantities)
+
+
+@dataclass(frozen=True)
+class Run:
+    residuals: list[float]
+    seconds: list[float]  # from the start to the end of each iteration
+    sweeps: list[float]  # seconds in the regions
+    prices: list[np.ndarray]
+
+
+def run(problem: Problem, tolerance: float) -> Run:
+    """Iterate until the tolerance is met or the residual stops falling."""
+    start, clearing, calibration = time.perf_counter(), problem.clearing, problem.sector.calibration
+    price_map, regions = clearing.price_map, Regions(problem)
+    base = Batch(calibration, base_policy(calibration.regions))
+    slopes = price_map.slopes(base.sweep(price_map.country_base, "regional").slopes)
+    found, steps = Run([], [], [], []), [price_map.base] * 3
+    while len(found.residuals) < 200:
+        prices, before = steps[0], time.perf_counter()
+        supplied = regions.sweep(prices)
+        found.sweeps.append(time.perf_counter() - before)
+        last = found.residuals[-1] if found.residuals else 1.0
+        cleared = clearing.clear(LinearSupply(prices, supplied, slopes), last)
+        found.residuals.append(
+            float(np.abs(clearing.relative(clearing.gaps(cleared, supplied))).max())
+        )
+        found.seconds.append(time.perf_counter() - start)
+        found.prices.append(prices)
+        if found.residuals[-1] <= tolerance:
+            break
+        if np.argmin(found.residuals) < len(found.residuals) - PATIENCE:
+            break
+        # In differences, so that a price at its bound stays exactly there.
+        average = prices + WEIGHTS[0] * (cleared.prices - prices) + WEIGHTS[2] * (steps[1] - prices)
+        steps = [average, prices]
+    return found

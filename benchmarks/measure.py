@@ -1,0 +1,54 @@
+"""What the benchmarks share: clocks, the real dataset, and the table that they print."""
+
+import os
+import platform
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from statistics import median
+
+import agrisector as ag
+from agrisector.linkage.execution import cores
+
+
+def seconds(call: Callable[[], object], repeats: int = 3) -> float:
+    """Return the median wall time."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return median(times)
+
+
+def command(*arguments: object, repeats: int = 3) -> tuple[float, float]:
+    """Return the median wall time of a command in a new process, and its peak memory in MB."""
+    peaks = []
+
+    def call() -> None:
+        line = [sys.executable, "-m", "agrisector", *map(str, arguments)]
+        with subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
+            _, status, usage = os.wait4(child.pid, 0)
+            child.returncode = os.waitstatus_to_exitcode(status)
+        if child.returncode:
+            sys.exit(f"agrisector {' '.join(line[3:])} ended with exit code {child.returncode}")
+        peaks.append(usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3))
+
+    return seconds(call, repeats), max(peaks)
+
+
+def real_data() -> str | None:
+    """Return the path of a dataset built from statistics, if the command line gives one."""
+    return sys.argv[1] if len(sys.argv) > 1 else None
+
+
+def heading(*columns: str) -> None:
+    machine = f"{cores()} cores, {platform.machine()}, Python {platform.python_version()}"
+    print(f"\nagrisector {ag.__version__} on {machine}\n")
+    row(*columns)
+    print("|" + "---|" * len(columns))
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

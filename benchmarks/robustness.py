@@ -1,0 +1,49 @@
+"""Solve seeded random scenarios: python benchmarks/robustness.py [DATASET [COUNT]]"""
+
+import sys
+from collections import Counter
+
+import numpy as np
+from measure import heading, real_data, row
+
+import agrisector as ag
+
+
+def random_scenario(dataset: ag.Dataset, seed: int) -> ag.Scenario:
+    """Yields and costs by up to 50%, carbon up to 300 EUR, tariffs and payments, all at once."""
+    rng, countries = np.random.default_rng(seed), dataset["countries"]["country"].to_numpy()
+    activities = dataset["activities"]
+    shocks = [ag.Shock(target="carbon_price", set=rng.uniform(0, 300))]
+    for target in ("yield", "cost"):
+        for group in activities.loc[activities["kind"] != "fallow", "group"].unique():
+            where = None if rng.random() < 0.5 else tuple(rng.choice(countries, 14, replace=False))
+            factor = rng.uniform(0.5, 1.5)
+            shocks.append(ag.Shock(target=target, items=group, where=where, multiply=factor))
+    shocks += [
+        ag.Shock(target=t, multiply=rng.uniform(0, 2)) for t in ("tariff", "specific_tariff")
+    ]
+    for scheme in dataset["payments"]["scheme"].unique():
+        for target in ("premium", "ceiling"):
+            shocks.append(ag.Shock(target=target, scheme=scheme, multiply=rng.uniform(0, 2)))
+    return ag.Scenario(name=f"seed {seed}", shocks=tuple(shocks))
+
+
+if __name__ == "__main__":
+    model = ag.calibrate(ag.load(real_data() or "example"))
+    outcomes, iterations = Counter(), []
+    for seed in range(int(sys.argv[2]) if len(sys.argv) > 2 else 500):
+        try:
+            result = model.run(random_scenario(model.dataset, seed), tolerance=1e-8)
+            iterations.append(result.iterations)
+        except ag.NoEquilibriumError as error:
+            outcomes["infeasible" if isinstance(error, ag.InfeasibleError) else "failed"] += 1
+            print(f"seed {seed}: {error}", flush=True)
+    heading("Converged to 1e-8", "Infeasible", "Failed", "Median iterations", "Most iterations")
+    row(
+        len(iterations),
+        outcomes["infeasible"],
+        outcomes["failed"],
+        np.median(iterations),
+        max(iterations),
+    )
+    sys.exit(1 if outcomes["failed"] else 0)

@@ -1,0 +1,66 @@
+"""A real scheduler and worker processes on loopback."""
+
+import logging
+import os
+import signal
+import socket
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import agrisector as ag
+from agrisector.data.example import example_dataset
+from tests.linkage.test_loop import assert_same
+
+
+@pytest.fixture(scope="module")
+def client():
+    cluster = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        silence_logs=logging.CRITICAL,
+    )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+def test_a_sweep_on_a_client_equals_a_serial_one(client, small_model):
+    sweep = {"scenario": "carbon-price", "draws": 4}
+    spread = small_model.sweep(**sweep, scheduler=client).dataset
+    assert spread.identical(small_model.sweep(**sweep).dataset)
+
+
+def test_an_error_on_a_worker_arrives_as_itself(client, small_model):
+    impossible = ag.Scenario(shocks=[ag.Shock(target="min_level", items="crops", multiply=3)])
+    with pytest.raises(ag.InfeasibleError, match=r"(?s)region AA11.*region BB11"):
+        small_model.run(impossible, scheduler=client)
+
+
+def test_a_run_survives_the_death_of_a_worker(client):
+    model, killed = ag.calibrate(example_dataset(regions=40)), []
+
+    def kill_one(step):
+        if step.number == 1:
+            holders = [worker for worker, keys in client.has_what().items() if keys]
+            assert len(holders) == 2  # the regions are resident on both
+            killed.append(client.run(os.getpid)[holders[0]])
+            os.kill(killed[0], getattr(signal, "SIGKILL", signal.SIGTERM))
+
+    address = client.scheduler.address
+    result = model.run("carbon-price", tolerance=1e-9, scheduler=address, progress=kill_one)
+    serial = model.run("carbon-price", tolerance=1e-9)
+    assert killed and result.iterations == serial.iterations > 2
+    assert_same(result.dataset, serial.dataset, rtol=1e-9)
+    np.testing.assert_allclose(result.dataset["residual"][:2], serial.dataset["residual"][:2])
+
+
+def test_an_address_where_nothing_listens_is_bad_input(small_model, monkeypatch):
+    monkeypatch.setattr("agrisector.linkage.cluster._CONNECT_SECONDS", 0.2)
+    with socket.socket() as own:
+        own.bind(("127.0.0.1", 0))
+        with pytest.raises(ag.InputError, match="no dask scheduler answers"):
+            small_model.run("base", scheduler=f"tcp://127.0.0.1:{own.getsockname()[1]}")

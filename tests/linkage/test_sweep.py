@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import agrisector as ag
+from tests.small import scenario, shock
+
+RANGES = {"carbon_price": (0, 200), "yield:cereals@AA": (0.8, 1.2), "elasticity:demand": (0.5, 2)}
+
+
+def test_a_grid_equals_single_runs(small_model):
+    vary = {"carbon_price": [20, 80], "yield:cereals@AA": [0.9, 1.0, 1.1]}
+    swept = small_model.sweep("carbon-price", vary, closure="net-trade").dataset
+    assert swept["input"].values.tolist() == [[c, y] for c in (20, 80) for y in (0.9, 1.0, 1.1)]
+    shocks = shock("carbon_price", set=80), shock("yield", "cereals", where=["AA"], multiply=0.9)
+    alone = small_model.run(scenario(*shocks), "net-trade").dataset
+    for name in ("headline", "level", "price", "welfare_change"):
+        xr.testing.assert_allclose(swept[name].sel(draw=3, drop=True), alone[name], rtol=1e-12)
+
+
+def test_a_factor_on_elasticities_equals_a_dataset_that_has_them(small_model):
+    swept = small_model.sweep("carbon-price", {"elasticity:regional_supply": [2]}).dataset
+    table = small_model.dataset["activities"]
+    doubled = small_model.dataset.with_tables(
+        activities=table.assign(elasticity=2 * table["elasticity"])
+    )
+    alone = ag.calibrate(doubled).run("carbon-price").dataset
+    np.testing.assert_allclose(swept["level"][0], alone["level"], rtol=1e-9)
+
+
+def test_sobol_draws_fill_each_range_evenly_and_follow_the_seed():
+    from agrisector.linkage.ensemble.design import make_design
+
+    first, again, other = (make_design(scenario(), RANGES, 16, seed).values for seed in (1, 1, 2))
+    low, high = np.array(list(RANGES.values())).T
+    sixteenths = np.sort(np.floor(16 * (first - low) / (high - low)), axis=0)
+    assert (sixteenths == np.arange(16)[:, None]).all()
+    assert (first == again).all() and (first != other).all()
+
+
+def test_a_failed_draw_is_recorded_with_its_reason(small_model, tmp_path):
+    small_model.sweep("base", {"min_level:crops": [0.5, 3]}, out=tmp_path)
+    result = ag.Result.load(tmp_path)
+    swept = result.dataset
+    assert not result.converged and swept["converged"].values.tolist() == [1, 0]
+    assert "region AA11" in swept["failure"].values[1] and swept["failure"].values[0] == ""
+    assert swept["headline"][1].isnull().all() and swept["headline"][0].notnull().all()
+
+
+class Stop(Exception):
+    pass
+
+
+def stop_after(count):
+    def progress(done, _):
+        if done == count:
+            raise Stop
+
+    return progress
+
+
+def test_an_interrupted_sweep_resumes_and_never_mixes_with_another(small_model, tmp_path):
+    sweep = {"scenario": "base", "vary": RANGES, "draws": 6, "closure": "net-trade"}
+    with pytest.raises(Stop):
+        small_model.sweep(**sweep, out=tmp_path, progress=stop_after(4))
+    with pytest.raises(ag.InputError, match="unfinished sweep with other"):
+        small_model.sweep(**sweep, seed=1, out=tmp_path)
+    damaged = next(tmp_path.glob("*/*.npz"))
+    damaged.write_bytes(damaged.read_bytes()[:500])
+    seen = []
+    resumed = small_model.sweep(**sweep, out=tmp_path, progress=lambda done, _: seen.append(done))
+    assert seen == [4, 5, 6]
+    assert resumed.dataset.identical(small_model.sweep(**sweep, scheduler="threads").dataset)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["report.html", "results.nc"]
+
+
+def test_every_fault_of_a_design_is_reported(small_model):
+    vary = {"carbon_prize": (0, 1), "elasticity:demnd": (1, 2), "yield": (-1, 1), "cost": (2, 1)}
+    with pytest.raises(ag.InputError) as raised:
+        small_model.sweep("base", vary, draws=0)
+    hints = ["draws: is 0", '"carbon_price"', '"demand"', "negative", "low end"]
+    assert all(hint in problem for hint, problem in zip(hints, raised.value.problems, strict=True))
+    with pytest.raises(ag.InputError, match="shock1 or shock2"):
+        small_model.sweep("drought", {"yield": [1]})
+    with pytest.raises(ag.InputError, match="soft_wheat"):
+        small_model.sweep("base", {"yield:soft_weat": [1]})
