@@ -84,3 +84,9 @@ def test_all_faults_of_the_overrides_come_at_once(tmp_path):
         "sugar_beet: it is in feed_mixes.csv, so it must be a traded product",
     ):
         assert fault in str(refusal.value)
+
+
+def test_the_manual_explains_every_table_and_parameter(bundled, pytestconfig):
+    page = (pytestconfig.rootpath / "docs/parameters.md").read_text(encoding="utf-8")
+    names = [*bundled.tables, *bundled["parameters"]["parameter"]]
+    assert [name for name in names if f"`{name}`" not in page] == []

@@ -119,7 +119,8 @@ def _yields(
         regions, herd = np.array(territory.regions, dtype=object)[kept], heads[activity][kept]
         amounts = np.full(len(herd), output / herd.sum())
         if (activity, good) == ("dairy_cows", "milk") and output > 0 and len(herd) > 1:
-            milked = Figures(*(part[kept] for part in milk.by_region(territory)))
+            values, rules = milk.by_region(territory)
+            milked = Figures(values[kept], rules[kept])
             amounts = _milk_yields(list(regions), milked, herd, output, log)
         yield from (
             (r, activity, good, a, "derived") for r, a in zip(regions, amounts, strict=True)

@@ -31,7 +31,7 @@ class Log:
         for flat in np.argsort(-change, axis=None, kind="stable")[: min(count, _LISTED)]:
             cell = np.unravel_index(flat, change.shape)
             name = ", ".join(str(axis[at]) for axis, at in zip(names, cell, strict=True))
-            lines.append(f"| {name} | {_short(before[cell])} | {_short(after[cell])} |")
+            lines.append(f"| {name} | {_short(before.flat[flat])} | {_short(after.flat[flat])} |")
         self.sections.append("\n".join(lines))
 
     def markdown(self) -> str:

@@ -64,7 +64,7 @@ def complete_prices(setting: Setting, farms: Farms, world: World, live: LiveTrad
     countries = np.where(national > 0, national, markets[setting.market_of_country])
     fodder, young = setting.goods_of_kind("fodder"), setting.goods_of_kind("young_animal")
     countries[:, fodder] = _fodder_prices(setting, countries)[:, fodder]
-    for kind in np.flatnonzero(young):
+    for kind in np.flatnonzero(young).tolist():
         countries[:, kind] = _young_prices(setting, farms, countries, live.flows[:, :, kind], kind)
 
     shown = output > 0

@@ -116,10 +116,10 @@ class Setting:
     def sum_to_markets(self, by_country: Array) -> Array:
         return sum_by(self.market_of_country, by_country, len(self.markets))
 
-    def sum_to_goods(self, by_output: Array) -> Array:
+    def sum_to_goods(self, by_output: Array | Mask) -> Array:
         """Sum the last axis from the O outputs to the G goods."""
         return by_output @ np.eye(len(self.goods))[self.good_of_output]
 
-    def sum_to_activities(self, by_output: Array) -> Array:
+    def sum_to_activities(self, by_output: Array | Mask) -> Array:
         """Sum the last axis from the O outputs to the A activities."""
         return by_output @ np.eye(len(self.activities))[self.activity_of_output]

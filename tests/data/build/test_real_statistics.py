@@ -63,6 +63,14 @@ def test_eu_totals_are_those_of_the_statistics(eu2015):
     assert built == pytest.approx(wanted, rel=0.01)
 
 
+def test_cereals_are_worth_what_the_economic_accounts_say(eu2015, shared):
+    accounts = pd.read_csv(shared / "formats/aact_eaa01_page_linear.csv")
+    published = accounts.query("geo == 'EU27_2020' and TIME_PERIOD == 2015")["OBS_VALUE"].item()
+    cereals = eu2015["goods"].query("group == 'cereals'")[["good"]]
+    sold = flows(eu2015).merge(cereals).merge(eu2015["prices"], on=["country", "good"])
+    assert sold["quantity"] @ sold["price"] / 1000 == pytest.approx(published, rel=0.03)
+
+
 @pytest.mark.parametrize(
     ("activity", "good", "least", "most"),
     [
