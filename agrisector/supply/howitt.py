@@ -4,7 +4,6 @@ A linear programme that may not exceed the observed levels shows how much more e
 than its use of the limits explains. That surplus gives the slope of its marginal cost.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -26,7 +25,7 @@ class Limits:
     coefficients: sparse.csr_array
     lower: Vector
     upper: Vector
-    names: Sequence[str]
+    names: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +38,7 @@ class LinearPlan:
 def maximise(
     margins: Vector,
     limits: Limits,
-    names: Sequence[str],
+    names: list[str],
     least: Vector | float = 0.0,
     most: Vector | float = np.inf,
 ) -> LinearPlan:
@@ -66,7 +65,7 @@ def maximise(
 
 
 def perturbed_plan(
-    margins: Vector, limits: Limits, observed: Vector, names: Sequence[str]
+    margins: Vector, limits: Limits, observed: Vector, names: list[str]
 ) -> LinearPlan:
     """Stage 1: the best plan in which no level is more than a hair above the observed one.
 
@@ -117,7 +116,7 @@ def _simplex(margins: Vector, rows: Any, right: Vector, bounds: np.ndarray) -> A
     return linprog(-margins, rows, right, bounds=bounds, method="highs-ds", options=options)
 
 
-def _raise_conflict(rows: Any, right: Vector, bounds: np.ndarray, names: Sequence[str]) -> None:
+def _raise_conflict(rows: Any, right: Vector, bounds: np.ndarray, names: list[str]) -> None:
     """If the rows cannot all hold, name those that keep the least violation above zero."""
     eased = sparse.hstack([rows, -np.ones((len(right), 1))])
     violation = np.append(np.zeros(len(bounds)), -1.0)
@@ -128,7 +127,7 @@ def _raise_conflict(rows: Any, right: Vector, bounds: np.ndarray, names: Sequenc
 
 
 def _without_optimum(
-    margins: Vector, rows: Any, bounds: np.ndarray, names: Sequence[str]
+    margins: Vector, rows: Any, bounds: np.ndarray, names: list[str]
 ) -> NoEquilibriumError:
     directions = np.column_stack([np.zeros(len(bounds)), np.isinf(bounds[:, 1])])
     ray = _simplex(margins, rows, np.zeros(rows.shape[0]), directions)

@@ -15,8 +15,8 @@ def test_the_perturbed_programme_keeps_the_base_and_is_optimal(seed):
     observed, margins = 10 ** rng.uniform(-1, 2, 8), rng.uniform(1, 900, 8)
     amounts = rng.uniform(0.2, 2, (3, 8)) * 10 ** rng.uniform(-6, 6, (3, 1))
     available = amounts @ observed * [1, 1, 1.2]
-    limits = howitt.Limits(sparse.csr_array(amounts), np.full(3, -np.inf), available, "abc")
-    plan = howitt.perturbed_plan(margins, limits, observed, "stuvwxyz")
+    limits = howitt.Limits(sparse.csr_array(amounts), np.full(3, -np.inf), available, list("abc"))
+    plan = howitt.perturbed_plan(margins, limits, observed, list("stuvwxyz"))
     np.testing.assert_allclose(plan.levels, observed, rtol=1e-2)
     assert plan.duals[2] == 0
     assert min(plan.duals.min(), plan.surplus.min()) == 0 == plan.surplus.min()

@@ -24,7 +24,7 @@ from agrisector.supply.farm.tables import read_flexibilities
 from agrisector.supply.farm.technology import Technology, selection
 
 METHODS = ("howitt", "elasticities", "land-elasticities")
-LAND_COSTS = {"quadratic": QuadraticCost, "exponential": ExponentialCost}
+LAND_COSTS = ("quadratic", "exponential")
 # Where a target is out of reach, the slope stops at this share of what it would be with no limit.
 _LEAST_SLOPE_SHARE = 0.05
 _MET = 1e-6
@@ -115,7 +115,7 @@ def calibrate_farm(
     turnover = technology.revenue + np.abs(at_base) + technology.owned @ np.abs(full_cost)
     behaviour = Behaviour(
         land_cost=technology.land_cost,
-        cost=LAND_COSTS[land_cost](at_base, rise),
+        cost=(QuadraticCost if land_cost == "quadratic" else ExponentialCost)(at_base, rise),
         production=production,
         demand=_demand(technology, flexibility[flexibility < 0]),
         duals=plan.duals,
@@ -183,7 +183,7 @@ def _option_problems(
     method: str, land_cost: str, adjustment: float, substitution: float
 ) -> Iterator[str]:
     for name, given, known in ("method", method, METHODS), ("land_cost", land_cost, LAND_COSTS):
-        if given not in list(known):
+        if given not in known:
             yield f'{name}: "{given}" is unknown. {suggest(str(given), known)}'
     if not (isinstance(adjustment, Real) and 0 <= adjustment <= 1):
         yield f"adjustment: is {adjustment!r}. Give a share from 0 to 1; for 25% write 0.25."

@@ -12,13 +12,16 @@ from agrisector.supply.farm.problem import Problem
 
 
 def check_free_uses(problem: Problem) -> None:
-    """Refuse a scenario in which a substitutable input would be used without end."""
+    """Refuse a scenario in which the use or the value of a substitutable input has no bound."""
     technology, production = problem.technology, problem.behaviour.production
     free, user = production.free, production.owner
     capped = np.isfinite(technology.rows.upper).astype(float)
     unlimited = ((technology.counted != 0).T @ capped == 0)[free]
     faults = {
         "can be substituted, so its amount must stay above 0": technology.amount[free] <= 0,
+        "is worth any price at a limit of 0, as its substitution is 1 or more. Allow a little": (
+            technology.barred[free] & (production.substitution[user] >= 1)
+        ),
         "costs nothing, so its use has no end. Give it a price or a limit": (
             unlimited & (technology.inputs["price"].to_numpy()[free] == 0)
         ),

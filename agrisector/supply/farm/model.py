@@ -41,8 +41,8 @@ class _Solvable(ABC):
         for quantity in quantities:
             technology, position = rationed(self._technology, region or "", input, quantity)
             plan = self._plan(technology)
-            points.append([*plan.limits.iloc[position], plan.gross_margin, plan.profit])
-        columns = ["available", "used", "shadow_price", "gross_margin", "profit"]
+            points.append([*plan.limits.iloc[position], plan.profit, plan.consumer_surplus])
+        columns = ["available", "used", "shadow_price", "profit", "consumer_surplus"]
         return pd.DataFrame(points, columns=columns).set_index("available")
 
 

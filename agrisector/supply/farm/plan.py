@@ -82,13 +82,15 @@ def _tabulated(
     )
     gross_margin = (price * yields - cost) * level + 0.0
     paid_for = level[technology.owner] * intensity
+    # With none of an input, any dual that is high enough is valid, so the solver's means nothing.
+    barred = technology.owned @ technology.barred > 0
     activities = {
         "level": level,
         "yield": np.where(grown, yields, np.nan),
         "output": level * yields,
         "price": price,
         "gross_margin": gross_margin,
-        "reduced_cost": np.where(grown, 0.0, best.surplus),
+        "reduced_cost": np.select([grown, barred], [0.0, np.nan], best.surplus),
     }
     inputs = {
         "amount": np.where(grown[technology.owner], technology.amount * intensity, np.nan),
@@ -97,7 +99,7 @@ def _tabulated(
     limits = {
         "available": technology.limits["available"].to_numpy(),
         "used": technology.counted @ paid_for,
-        "shadow_price": best.duals,
+        "shadow_price": np.where(technology.exhausted, np.nan, best.duals),
     }
     return Plan(
         pd.DataFrame(activities, technology.index(technology.activities, "activity")),

@@ -186,7 +186,7 @@ def _read(tables: Sequence[Table], given: Sequence[TableLike]) -> list[pd.DataFr
 
 def _frame(table: Table, rows: TableLike) -> pd.DataFrame:
     if isinstance(rows, Mapping) and all(map(pd.api.types.is_scalar, rows.values())):
-        rows = [rows]
+        rows = [rows] if rows else []
     if isinstance(rows, list) and all(isinstance(row, Mapping) for row in rows):
         defaults = {c.name: c.default for c in table.columns if c.default is not None}
         rows = [defaults | dict(row) for row in rows]
@@ -196,6 +196,12 @@ def _frame(table: Table, rows: TableLike) -> pd.DataFrame:
         raise InputError(
             f"{table.name}: this is not a table ({error}). Give a DataFrame or a list of rows."
         ) from None
+    for level, name in enumerate(frame.index.names):
+        if name not in table.key and frame.index.get_level_values(level).inferred_type == "string":
+            raise InputError(
+                f"{table.name}: its index holds names, but does not say of what. "
+                f"Call it {' or '.join(table.key)}, with rename_axis."
+            )
     labels = [name for name in frame.index.names if name in table.key and name not in frame]
     return frame.reset_index(labels) if labels else frame
 

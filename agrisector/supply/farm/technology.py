@@ -103,6 +103,16 @@ class Technology:
             list(map(label, self.limits["region"], self.limits["input"])),
         )
 
+    @cached_property
+    def exhausted(self) -> Mask:
+        """The limits that allow none of an input which nothing supplies."""
+        return (self.rows.upper == 0) & ((self.counted < 0).sum(axis=1) == 0)
+
+    @cached_property
+    def barred(self) -> Mask:
+        """The uses of such an input."""
+        return self.counted.T @ self.exhausted.astype(float) > 0
+
     def full_cost(self, duals: Vector) -> Vector:
         """Return each use's cash and opportunity cost, less the cash that ``land_cost`` holds."""
         return self.cash * ~self.is_land + self.counted.T @ duals

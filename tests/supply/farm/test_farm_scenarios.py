@@ -24,7 +24,7 @@ def ces():
 
 def test_a_general_solver_finds_the_same_plan_from_the_reported_parameters():
     flexibility = np.array([-0.2, -0.5, -1.0, -2.0])
-    activities, inputs, limits = farms.machakos_tables()
+    activities, inputs, _ = farms.machakos_tables()
     activities, inputs = activities.drop("grass"), inputs.query("activity != 'grass'")
     model = Farm(activities, inputs, {"input": "land"}).calibrate(
         substitution=0.7, flexibilities=pd.Series(flexibility, activities.index)
@@ -141,6 +141,15 @@ def test_a_crop_without_a_price_is_given_up(ces):
     maize = ces.solve(activities={"activity": "maize", "price": 0}).activities.loc["maize"]
     assert maize["level"] == maize["output"] == 0
     assert maize["reduced_cost"] < 0
+
+
+def test_an_input_of_which_there_is_none_has_no_shadow_price(ces):
+    none = {"input": "labour", "available": 0}
+    plan = ces.solve(limits=none)
+    assert plan.activities["output"].drop("grass").max() < 1e-9
+    assert list(plan.limits["shadow_price"].isna()) == [False, True, False, False]
+    with pytest.raises(InputError, match="labour of maize is worth any price"):
+        farms.machakos().calibrate(substitution=1.5).solve(limits=none)
 
 
 def test_regions_share_a_market():

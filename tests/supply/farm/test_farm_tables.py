@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from agrisector.errors import InputError
@@ -27,7 +28,8 @@ def test_the_faults_of_all_tables_come_at_once():
     ("tables", "message"),
     [
         (["farm.csv"], "not a table"),
-        ([[]], "has no rows"),
+        ([{}], "has no rows"),
+        ([pd.Series({"beans": 3.0}, name="price")], "its index holds names"),
         ([{"activity": ["a", "b"], "price": [1]}], "not a table"),
         ([{"region": ["north", None], "activity": ["a", "b"]}], "row 1, region: it is empty"),
         (
