@@ -39,7 +39,7 @@ class System:
     def scale(self) -> Vector:
         """Each condition's typical quantity, in 1000 t."""
         steps = self.border.steps
-        quotas = np.where(steps.volumes > 0, steps.volumes, steps.flows(self.border.base_flows))
+        quotas = np.maximum(steps.volumes, steps.flows(self.border.base_flows))
         return _LINEAR_BELOW * np.append(self.sectors.data.supply.flat[self.sourcing.made], quotas)
 
     @cached_property

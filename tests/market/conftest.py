@@ -1,0 +1,8 @@
+import pytest
+
+from agrisector.market.data import market_data
+
+
+@pytest.fixture(scope="session")
+def example_markets(example):
+    return market_data(example)
