@@ -51,9 +51,7 @@ class Result:
 
     @property
     def iterations(self) -> int:
-        """How often the regions were solved; in a sweep, for all draws together."""
-        if "iterations" in self.dataset:
-            return int(self.dataset["iterations"].sum())
+        """How often the regions were solved; in a sweep, the most that a draw took."""
         return int(self.dataset.attrs["iterations"])
 
     @property
@@ -67,7 +65,7 @@ class Result:
         return Charts(report_of(self.dataset))
 
     def sum(self, variable: str, by: str | Sequence[str] = ()) -> pd.DataFrame:
-        """Sum a variable by ``country``, ``market``, ``group``, ``kind`` or any of its dimensions."""
+        """Sum a variable by ``country``, ``market``, ``group``, ``kind`` or its dimensions."""
         return summed(self.dataset, variable, [by] if isinstance(by, str) else by)
 
     def compare(self, *others: "Result") -> pd.DataFrame:
@@ -86,5 +84,5 @@ class Result:
         return Path(folder)
 
     def export(self, to: str, out: str | os.PathLike[str]) -> Path:
-        """Write ``xlsx``, ``csv``, ``parquet``, ``zarr``, ``iamc`` or ``figures``; return the path."""
+        """Write ``xlsx``, ``csv``, ``parquet``, ``zarr``, ``iamc`` or ``figures``."""
         return exports.export(self.dataset, to, out)

@@ -105,7 +105,7 @@ def _print_totals(comparison: "Report") -> None:
     from rich.table import Column, Table
 
     from agrisector.report.content import Table as Content
-    from agrisector.report.numbers import MINUS, written
+    from agrisector.report.numbers import MINUS, decimals, written
 
     parts = [block for block in comparison.sections[0].blocks if isinstance(block, Content)]
     headings = (Column(run, justify="right", overflow="fold") for run in comparison.changes)
@@ -113,7 +113,8 @@ def _print_totals(comparison: "Report") -> None:
     for part in parts:
         unit = part.columns[0].unit
         for row, label in enumerate(part.labels):
-            cells = (written(c.numbers[row], unit, c.style == "change") for c in part.columns)
+            values, signed = [c.numbers[row] for c in part.columns], part.name != "leakage"
+            cells = (written(value, unit, signed, decimals(values, unit)) for value in values)
             heading = label if unit == "%" else f"{label} ({unit})"
             table.add_row(heading, *(cell.replace(MINUS, "-") for cell in cells))
     Console(markup=False, highlight=False, emoji=False).print(table)

@@ -11,11 +11,11 @@ from agrisector.report.sweep import sweep_report
 from agrisector.report.view import View
 
 _ATTRIBUTES = "converged illustrative scenario"
-_COMMON = "headline leakage farm_income region_country country_market indicator_unit"
+_COMMON = "headline leakage farm_income welfare_change region_country country_market indicator_unit"
 _NEEDED = {
     "run": "level level_change production regional_production farm_price young_animal_price "
     "young_animal_net_supply income_parts land_use idle_land land_rent budget tax_revenue "
-    "emissions emission_cap emission_cap_price nitrogen welfare_change residual activity_kind "
+    "emissions emission_cap emission_cap_price nitrogen residual activity_kind "
     "activity_unit",
     "sweep": "input converged failure parameter_unit parameter_target",
 }

@@ -184,7 +184,7 @@ def _map(chart: Map, layer: Layer) -> Spec:
             ],
         },
     }
-    captions = [
+    captions: list[Spec] = [
         {"x": x, "y": y, "text": [text], "ink": "#1d2730"} for x, y, text in chart.layout.captions
     ]
     if chart.layout.tiled:

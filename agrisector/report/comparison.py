@@ -11,7 +11,7 @@ from agrisector.report import wording
 from agrisector.report.content import Column, Notice, Report, Section, Style, Table
 from agrisector.report.numbers import per_cent
 from agrisector.report.sections.overview import treasury
-from agrisector.report.view import View
+from agrisector.report.view import Texts, View
 
 _DISTINCTIONS = ("closure", "young_animals", "calibration", "slopes")
 _TOTALS = {
@@ -27,7 +27,7 @@ Runs = dict[str, View]
 
 
 def named_runs(views: Sequence[View], places: Sequence[str]) -> Runs:
-    """Name each run by what sets it apart. ``places`` name them in errors, and where nothing does."""
+    """Name each run by what sets it apart, or else by its place. Errors name places too."""
     _check(views, places)
     names = [view.text("scenario_name") for view in views]
     details = [[view.text(key) for view in views] for key in _DISTINCTIONS]
@@ -85,7 +85,7 @@ def comparison_report(runs: Runs) -> Report:
     first = next(iter(runs.values()))
 
     def table(
-        name: str, title: str, labels: Sequence[str], unit: str, of: Callable[[View], Vector]
+        name: str, title: str, labels: Texts, unit: str, of: Callable[[View], Vector]
     ) -> Table:
         style: Style = "amount" if name == "leakage" else "change"
         columns = [

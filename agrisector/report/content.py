@@ -10,6 +10,7 @@ import pandas as pd
 from agrisector.numerics.arrays import Matrix, Vector
 from agrisector.report.geometry import Layout
 from agrisector.report.numbers import per_cent
+from agrisector.report.view import Texts
 
 Style = Literal["text", "amount", "change"]
 
@@ -20,7 +21,7 @@ class Column:
 
     name: str
     heading: str
-    values: Vector | Sequence[str]
+    values: Vector | Texts
     unit: str = ""
     style: Style = "amount"
     group: str = ""  # a heading shared with its neighbours
@@ -43,11 +44,11 @@ class Table:
 
     name: str
     title: str
-    keys: Mapping[str, Sequence[str]]
-    labels: Sequence[str]
+    keys: Mapping[str, Texts]
+    labels: Texts
     columns: Sequence[Column]
     note: str = ""
-    units: Sequence[str] | None = None  # by row, for the columns that have no unit
+    units: Texts | None = None  # by row, for the columns that have no unit
     shown: Sequence[int] | None = None  # the rows on the page, if not all
     layout: Literal["wide", "half", "folded"] = "wide"
 
@@ -113,8 +114,8 @@ class Layer:
 
 @dataclass(frozen=True)
 class Map:
-    codes: Sequence[str]
-    labels: Sequence[str]
+    codes: Texts
+    labels: Texts
     layout: Layout
     layers: Sequence[Layer]
     note: str

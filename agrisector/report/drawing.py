@@ -17,7 +17,7 @@ from agrisector.report.geometry import Shape
 from agrisector.report.numbers import decimals, plain, round_step, written
 from agrisector.report.wording import unit_words
 
-_MOST_POINTS = 1000  # of a series
+_MOST_POINTS = 2000  # of a plot
 
 
 def table_parts(table: Table) -> dict[str, Any]:
@@ -25,7 +25,11 @@ def table_parts(table: Table) -> dict[str, Any]:
     units = [unit_words(table.units[row]) if table.units is not None else "" for row in rows]
     cells = zip(*(_cells(table, column) for column in columns), strict=True)
     groups = [(name, list(members)) for name, members in groupby(columns, lambda c: c.group)]
+    bars = sum(column.bar for column in columns)
+    room = max((78 if table.layout == "wide" else 58) - 8 * (len(columns) - bars), 36)
     return {
+        # Bars share a scale, so their columns must be equally wide.
+        "bar_width": min(room // max(bars, 1), 45),
         "groups": groups if any(name for name, _ in groups) else [],
         "firsts": [members[0].name for name, members in groups if name],
         "rows": zip([table.labels[row] for row in rows], units, cells, strict=True),
@@ -75,16 +79,18 @@ def plot_parts(plot: Plot) -> dict[str, Any]:
     def share(values: Vector, ticks: Vector) -> Vector:
         return (100 * (values - ticks[0]) / (ticks[-1] - ticks[0])).round(1)
 
-    series = []
+    series, most = [], _MOST_POINTS // len(plot.series)
     for one in plot.series:
-        x, y = share(one.x, across).tolist(), (100 - share(height(one.y), up)).round(1).tolist()
-        tips = [f"{plain(a)}; {plain(b)}" for a, b in zip(one.x, one.y, strict=True)]
-        series.append((one.label, list(zip(x, y, tips, strict=True))[:_MOST_POINTS]))
+        at = np.linspace(0, len(one.x) - 1, min(len(one.x), most)).round().astype(int)
+        x, y = share(one.x[at], across), (100 - share(height(one.y[at]), up)).round(1)
+        tips = [f"{plain(a)}; {plain(b)}" for a, b in zip(one.x[at], one.y[at], strict=True)]
+        series.append((one.label, list(zip(x.tolist(), y.tolist(), tips, strict=True))))
     names = [f"1e{tick:.0f}" if plot.logarithmic else plain(tick) for tick in up]
     return {
         "across": zip(share(across, across), map(plain, across), strict=True),
         "up": zip(100 - share(up, up), names, strict=True),
         "series": series,
+        "is_sample": any(len(one.x) > most for one in plot.series),
     }
 
 

@@ -1,12 +1,12 @@
 """Where places lie on a map: the outlines of regions, or a tile for each country."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from agrisector.numerics.arrays import Matrix
+from agrisector.report.view import Texts
 
 SIZE = 2000  # of a map's longer side; points are whole numbers, with y running down
 _EUROPE = np.array([[-12.0, 33.0], [36.0, 72.0]])  # south-west and north-east, in degrees
@@ -38,7 +38,7 @@ class Layout:
         return int(right), int(bottom)
 
 
-def tile_layout(countries: Sequence[str]) -> Layout:
+def tile_layout(countries: Texts) -> Layout:
     """Put each country about where it lies, and any that are not known in rows below."""
     grid = [line.split() for line in _TILES.strip().splitlines()]
     known = {code: (x, y) for y, row in enumerate(grid) for x, code in enumerate(row)}
@@ -53,8 +53,8 @@ def tile_layout(countries: Sequence[str]) -> Layout:
     return Layout([[corner + square] for corner in corners], captions, tiled=True)
 
 
-def outline_layout(codes: Sequence[str], boundaries: Sequence[str]) -> Layout | None:
-    """Project GeoJSON geometries. On a map of Europe, far regions go into insets at the top left."""
+def outline_layout(codes: Texts, boundaries: Texts) -> Layout | None:
+    """Project GeoJSON geometries. On a map of Europe, far regions go into insets."""
     shapes = [_rings(boundary) for boundary in boundaries]
     near = [[ring for ring in shape if _in_europe(ring)] for shape in shapes]
     if 2 * sum(map(bool, near)) <= sum(map(bool, shapes)):
@@ -116,7 +116,7 @@ def _fitted(shapes: list[Shape], size: int) -> list[Shape]:
 
 def _thinned(ring: Matrix) -> Matrix:
     """Drop the points that lie within a screen pixel of the one before."""
-    moved = np.diff(ring // 2, axis=0).any(axis=1)
+    moved = np.abs(np.diff(ring // 2, axis=0)).sum(axis=1) > 0
     return np.concatenate([ring[:1], ring[1:-1][moved[:-1]], ring[-1:]])
 
 

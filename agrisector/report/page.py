@@ -4,20 +4,24 @@ import base64
 import hashlib
 from functools import cache
 from pathlib import Path
-
-import jinja2
+from typing import TYPE_CHECKING
 
 from agrisector._version import __version__
 from agrisector.report import drawing
 from agrisector.report.content import Report
 from agrisector.report.wording import unit_words
 
+if TYPE_CHECKING:
+    import jinja2
+
 FILE_NAME = "report.html"
 _TEMPLATES = Path(__file__).parent / "templates"
 
 
 @cache
-def _environment() -> jinja2.Environment:
+def _environment() -> "jinja2.Environment":
+    import jinja2
+
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),
         autoescape=True,

@@ -1,14 +1,18 @@
 """A dataset of results, read as plain arrays and names."""
 
 import re
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import NDArray
 
-from agrisector.numerics.arrays import Array, Indices, Matrix, Vector
+from agrisector.numerics.arrays import Array, Indices, Mask, Matrix, Vector
+
+Texts = Sequence[str] | NDArray[Any]
 
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _NAMED_LIKE = {
@@ -62,7 +66,7 @@ class View:
     def __contains__(self, name: str) -> bool:
         return name in self.dataset.variables
 
-    def __call__(self, name: str, dimensions: str = "") -> Array:
+    def __call__(self, name: str, dimensions: str = "") -> NDArray[Any]:
         """Return a variable's values, with the named dimensions in that order."""
         variable = self.dataset.variables[name]
         return (variable.transpose(*dimensions.split()) if dimensions else variable).values
@@ -96,12 +100,12 @@ class View:
     def meaning(self, name: str) -> str:
         return printable(self.dataset.variables[name].attrs.get("long_name", readable(name)))
 
-    def codes(self, name: str) -> Array:
+    def codes(self, name: str) -> NDArray[Any]:
         """Return a coordinate as text; positions for a dimension that has none."""
         values = self(name) if name in self else range(self.dataset.sizes[name])
         return np.array([printable(value) for value in values], dtype=object)
 
-    def labels(self, dimension: str) -> Array:
+    def labels(self, dimension: str) -> NDArray[Any]:
         """Return the readable names along a dimension."""
         codes, like = self.codes(dimension), _NAMED_LIKE.get(dimension, dimension)
         names = _NAMES.get(dimension, {})
@@ -118,7 +122,7 @@ class View:
         return values[..., self.position("indicator", indicator)]
 
     @cached_property
-    def home(self) -> Array:
+    def home(self) -> Mask:
         return np.isin(self("market"), self("country_market"))
 
     @cached_property
@@ -128,7 +132,7 @@ class View:
     def national(self, regional: Array) -> Array:
         """Sum figures by (case or draw, region, ...) over each country's regions."""
         total = np.zeros((len(regional), len(self("country")), *regional.shape[2:]))
-        np.add.at(total, (slice(None), self.country_of), regional)
+        np.add.at(total.swapaxes(0, 1), self.country_of, regional.swapaxes(0, 1))
         return total
 
     @cached_property

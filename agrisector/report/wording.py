@@ -9,7 +9,7 @@ from agrisector.data.targets import TARGETS
 from agrisector.numerics.arrays import Vector
 from agrisector.report.content import Notice
 from agrisector.report.numbers import decimals, money, per_cent, plain, written
-from agrisector.report.view import View, printable, readable
+from agrisector.report.view import Texts, View, printable, readable
 
 _MOST_NAMES = 8
 _LEAST_MOVE = 0.005  # per cent
@@ -54,7 +54,7 @@ def moves(values: Vector, plural: bool = False) -> str:
     return f"{'rise' if change > 0 else 'fall'}{ending} by {written(abs(change), '%')}"
 
 
-def extremes(subject: str, preposition: str, labels: Sequence[str], changes: Vector) -> str:
+def extremes(subject: str, preposition: str, labels: Texts, changes: Vector) -> str:
     """Name the largest fall and rise in per cent."""
     ranked = sorted(
         (change, label)
@@ -94,7 +94,7 @@ def context(view: View) -> str:
 def notices(view: View) -> list[Notice]:
     found = []
     if not view.converged and not view.is_sweep:
-        text = f"These figures are not an equilibrium. Do not use them. {view.text('failure')}"
+        text = "These figures are not an equilibrium. Do not use them."
         found.append(Notice("failed", "Not converged", text))
     if view.illustrative:
         text = "The figures behind this report are invented. Do not quote its results."

@@ -16,7 +16,7 @@ _DETAILED_MAPS = ("map_production_", "map_level_")
 def write_figures(view: View, folder: Path) -> None:
     charts = Charts(report_of(view.dataset))
     names = [name for name in charts if not name.startswith(_DETAILED_MAPS)]
-    with export_folder(view, folder) as (draft, meanings):
+    with export_folder(view, folder, [".svg", ".png"]) as (draft, meanings):
         for name, stem in safe_names(names, taken=[]).items():
             spec = charts.spec(name)
             svg = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])

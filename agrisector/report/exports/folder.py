@@ -2,13 +2,14 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
 
 from agrisector.data.atomic import atomic_folder
+from agrisector.errors import InputError
 from agrisector.report.view import View, printable
 
 EXPORT_VERSION = 1
@@ -55,22 +56,35 @@ def safe_names(names: Iterable[str], taken: Iterable[str], longest: int = 80) ->
 
 
 @contextmanager
-def export_folder(view: View, folder: Path) -> Iterator[tuple[Path, dict[str, str]]]:
+def export_folder(
+    view: View, folder: Path, suffixes: Collection[str]
+) -> Iterator[tuple[Path, dict[str, str]]]:
     """Yield a folder to fill, and a dict for the meaning of each file put there.
 
-    The files of an earlier export go, so that two runs never mix. Any others stay.
+    An earlier export's files with these suffixes go, so that two runs never mix. A file that no
+    export wrote is never touched.
     """
-    meanings: dict[str, str] = {}
-    with atomic_folder(folder, _earlier_files(folder)) as draft:
+    earlier = _earlier_files(folder)
+    stale = [name for name in earlier if Path(name).suffix in suffixes]
+    meanings = {name: meaning for name, meaning in earlier.items() if name not in stale}
+    with atomic_folder(folder, stale) as draft:
         yield draft, meanings
         write_inert_csv(pd.DataFrame(meanings.items(), columns=_COLUMNS), draft / _CONTENTS)
         write_inert_csv(about(view), draft / _ABOUT)
+        ours = {*earlier, _CONTENTS, _ABOUT} if earlier else set()
+        others = [f.name for f in draft.iterdir() if (folder / f.name).exists()]
+        if in_the_way := sorted(set(others) - ours):
+            raise InputError(
+                f"{folder}: no export wrote {', '.join(in_the_way)}, which this one would replace. "
+                "Name another folder."
+            )
 
 
-def _earlier_files(folder: Path) -> list[str]:
+def _earlier_files(folder: Path) -> dict[str, str]:
     try:
-        header, *rows = csv.reader((folder / _CONTENTS).read_text("utf-8").splitlines())
+        with (folder / _CONTENTS).open(encoding="utf-8", newline="") as stream:
+            header, *rows = csv.reader(stream)
+        meanings = {row[0]: row[-1] for row in rows if row} if header == _COLUMNS else {}
     except (OSError, ValueError, csv.Error):
-        return []
-    names = [row[0] for row in rows if row] if header == _COLUMNS else []
-    return [name for name in names if re.fullmatch(r"[\w-]+\.(csv|parquet|svg|png)", name)]
+        return {}
+    return {name: text for name, text in meanings.items() if re.fullmatch(r"[\w-]+\.\w+", name)}

@@ -51,7 +51,7 @@ def write_parquet(view: View, folder: Path) -> None:
 def _write(
     view: View, folder: Path, suffix: str, write: Callable[[pd.DataFrame, Path], None]
 ) -> None:
-    with export_folder(view, folder) as (draft, meanings):
+    with export_folder(view, folder, [suffix]) as (draft, meanings):
         for name, stem in safe_names(variables(view), taken=["about", "contents"]).items():
             write(tidy(view, name).assign(status=view.status), draft / f"{stem}{suffix}")
             meanings[f"{stem}{suffix}"] = view.meaning(name)

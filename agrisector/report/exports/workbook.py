@@ -15,7 +15,7 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from agrisector.data.atomic import atomic_file
-from agrisector.data.tables.workbook import CELL_LENGTH, SHEET_ROWS
+from agrisector.data.tables.workbook import CELL_LENGTH
 from agrisector.report.build import report_of
 from agrisector.report.content import Table
 from agrisector.report.exports.folder import about, safe_names
@@ -24,6 +24,7 @@ from agrisector.report.numbers import decimals
 from agrisector.report.view import View
 
 _NAME_LENGTH = 31
+_MOST_VALUES = 1_000_000  # of a variable; a sheet has few more rows
 _WIDE = ("case", "cause")  # the dimensions that go across a sheet
 _HEADING = {
     "font": Font(bold=True, color="FFFFFF"),
@@ -85,7 +86,7 @@ def _from_variable(view: View, name: str) -> _Sheet | None:
     """Return a variable with its cases side by side, without the rows that hold nothing."""
     variable = view.dataset.variables[name]
     across = next((dimension for dimension in _WIDE if dimension in variable.dims), None)
-    if variable.size // variable.sizes.get(across, 1) > SHEET_ROWS - 3:
+    if variable.size > _MOST_VALUES:
         return None
     if across is None:
         return _Sheet(view.meaning(name), tidy(view, name))

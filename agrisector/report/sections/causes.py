@@ -39,16 +39,17 @@ def causes(view: View) -> Section:
     herds = largest(np.where(telling & animal, relative, 0), _EACH)
     blocks = [_table(view, row, parts[row], levels[0, row]) for row in [*herds, *crops]]
     text = [
-        "Each bar is what one cause would do on its own, in per cent of the base year; together "
-        "they make the change. Shown are the herds that change most in per cent and the crops that "
+        "Each bar is the push of one cause, in per cent of the base year, and together they make "
+        "the change. Pushes can be large and offset each other, as when cheaper land and fodder "
+        "absorb a new cost. Shown are the herds that change most in per cent and the crops that "
         "change most in hectares."
         if blocks
         else "No crop area and no herd changes."
     ]
     if blocks:
         first, effects = blocks[0], blocks[0].columns[1].numbers
-        strongest = np.argmax(effects[:-1] * np.sign(effects[-1]))
-        text.insert(0, f"{first.title}. The main cause: {in_sentence(first.labels[strongest])}.")
+        strongest = int(np.argmax(effects[:-1] * np.sign(effects[-1])))
+        text.insert(0, f"{first.title}. Main cause: {in_sentence(first.labels[strongest])}.")
     return Section("causes", "Why the largest changes happened", text, blocks)
 
 

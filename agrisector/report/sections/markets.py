@@ -19,7 +19,8 @@ _SHOWN_ELSEWHERE = {"price", "user_price", "balance", "trade", "emissions_abroad
 
 def balances(view: View) -> Section:
     text = [
-        "What the member states together produce, use and trade. Supply equals use plus net exports."
+        "What the member states together produce, use and trade. Supply equals use plus net "
+        "exports. Other use includes processing."
     ]
     blocks = [_balance(view)] if "balance" in view else []
     return Section("balances", "Market balances", text, [*blocks, *_further_results(view)])
@@ -36,7 +37,7 @@ def _balance(view: View) -> Table:
         ("supply", "Supply"): _flows(view, "production", "processed"),
         ("food", "Food"): _flows(view, "food"),
         ("feed", "Feed"): _flows(view, "feed"),
-        ("other", "Processing, other"): _flows(view, "processing", "other"),
+        ("other", "Other use"): _flows(view, "processing", "other"),
         ("net_exports", "Net exports"): _flows(view, "exports") - _flows(view, "imports"),
     }
     rows = (np.abs(list(parts.values())) > NOISE).any(axis=(0, 1))

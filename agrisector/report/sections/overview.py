@@ -48,7 +48,7 @@ def tiles(view: View) -> list[Tile]:
             "budget",
             "Public budget",
             *money(treasury(view), signed=True),
-            f"Net of direct payments of {_from_to(payments, 'million EUR')}",
+            f"Revenue less spending. Direct payments: {_from_to(payments, 'million EUR')}",
         ),
         _physical(view, "emissions", "Farm emissions"),
         _leakage(view),
@@ -100,4 +100,8 @@ def _leakage(view: View) -> Tile:
     if np.isnan(leakage):
         return Tile("leakage", "Leakage", MISSING, "", f"Emissions do not fall. Abroad: {change}")
     figure = written(100 * leakage, "%", places=0)
+    if abroad[1] == abroad[0]:
+        return Tile(
+            "leakage", "Leakage", figure, "", "Production abroad does not react in this run"
+        )
     return Tile("leakage", "Leakage", figure, "", f"Share of the cut undone abroad ({change})")

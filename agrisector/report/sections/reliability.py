@@ -8,7 +8,8 @@ from agrisector.report.view import View
 from agrisector.report.wording import counted, in_sentence, unit_words
 
 _STEP = 0.1  # the rise in a group of elasticities that the report speaks of
-_RANKED = 15
+_LARGE = 0.02  # a product's output or price is shown if it changes by this share
+_PRODUCTS_SHOWN = 7
 _SETTINGS = {
     "closure": "Market closure",
     "young_animals": "Markets for young animals",
@@ -41,7 +42,8 @@ def sensitivity(view: View) -> Section:
                 f"{code}_percent", "Of the change", shares[order, n], "%", "change", label, True
             ),
         ]
-    shown = telling[order] & (is_total | (np.cumsum(~is_total) <= _RANKED - is_total.sum()))
+    is_large = ~is_total & (np.abs(change) >= _LARGE * np.abs(base))[order]
+    shown = telling[order] & (is_total | (is_large & (np.cumsum(is_large) <= _PRODUCTS_SHOWN)))
     table = Table(
         "sensitivities",
         f"If a group of elasticities were {_STEP:.0%} higher",
@@ -54,7 +56,8 @@ def sensitivity(view: View) -> Section:
         np.flatnonzero(shown).tolist(),
     )
     text = [
-        "Elasticities say how strongly farms, buyers and traders react to prices. All are uncertain."
+        "Elasticities say how strongly farms, buyers and traders react to prices.",
+        "All are uncertain.",
     ]
     for row in order[shown & is_total][:1]:
         group = np.argmax(np.nan_to_num(np.abs(shares[row])))
@@ -119,7 +122,13 @@ def provenance(view: View) -> Section:
         ]
         keys = {"table": view.codes("table")}
         blocks.append(
-            Table("data", "The tables of the dataset", keys, view.labels("table"), columns)
+            Table(
+                "data",
+                "The basis of each table of the dataset",
+                keys,
+                view.labels("table"),
+                columns,
+            )
         )
     if "elasticity_targets" in view:
         fates = dict(zip(view("target_status"), view("elasticity_targets"), strict=True))

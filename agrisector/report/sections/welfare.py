@@ -16,7 +16,7 @@ def winners_and_losers(view: View) -> Section:
     order = [row for row in np.argsort(-gains).tolist() if abs(gains[row]) >= _LEAST]
     agents = Table(
         "welfare",
-        "Groups in the member states",
+        "Welfare of groups in the member states",
         {"agent": [*view.codes("agent"), "total"]},
         [*labels, "Total"],
         [_gain(np.append(gains, gains.sum()))],
@@ -28,7 +28,7 @@ def winners_and_losers(view: View) -> Section:
     totals = changes.sum(axis=1)
     markets = Table(
         "welfare_by_market",
-        "Around the world",
+        "Welfare around the world",
         {"market": view.codes("market")},
         view.labels("market"),
         [_gain(totals)],
@@ -50,7 +50,7 @@ def winners_and_losers(view: View) -> Section:
 
 
 def _gain(values: np.ndarray) -> Column:
-    return Column("change", "Change in welfare", values, "million EUR", "change", bar=True)
+    return Column("change", "Change", values, "million EUR", "change", bar=True)
 
 
 def _budget(view: View) -> Table:
