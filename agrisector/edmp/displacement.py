@@ -158,7 +158,7 @@ def _solve(gamma: Matrix, impact: Matrix, names: list[str]) -> Matrix:
             f"The elasticities do not determine {', '.join(loose)}. Each market needs supply and "
             "demand that respond differently to price, and at most one fixed price."
         )
-    return np.linalg.solve(gamma, impact)
+    return np.linalg.solve(gamma, impact).astype(float)
 
 
 def _check_elasticities(tables: dict[str, pd.DataFrame]) -> None:

@@ -43,7 +43,7 @@ class Cartel:
         data = self._data = world.data
         self._market = WorldMarket(world, "newton")
         self._pools = self._market.pools
-        cells = self._cells = np.flatnonzero((world.monopoly + world.monopsony) * data.supply)
+        cells = self._cells = np.flatnonzero(world.monopoly + world.monopsony)
         self._layout = Layout(self._pools, cells)
         self._sold_in = self._pools.pool.ravel()[cells]
         self._price, self._supply = data.price.ravel()[cells], data.supply.ravel()[cells]

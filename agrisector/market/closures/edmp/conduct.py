@@ -4,6 +4,7 @@ A *cell* is a product in a market. Both matrices have a row and a column for eac
 power, in EUR/t per 1000 t. They are read once, at base prices, and then stay constant.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -13,52 +14,34 @@ from agrisector.market.closures.edmp.layout import Layout
 from agrisector.market.data import MarketData
 from agrisector.market.farms import FarmResponse
 from agrisector.market.world import World
-from agrisector.numerics.arrays import Indices, Matrix, Vector
+from agrisector.numerics.arrays import Indices, Mask, Matrix, Vector
 
 _LEAST_ELASTICITY = 1e-6  # below it a curve counts as vertical
 
 
 def check_conduct(world: World) -> None:
-    """Refuse market power that has nothing to act on, or that spans two stages of one chain."""
-    data, problems = world.data, []
-    for target in ("monopoly", "monopsony"):
-        named = getattr(world, target) > 0
-        held = named & (data.supply > 0)
-        for product in np.flatnonzero(named.any(axis=0) & ~held.any(axis=0)):
-            if _named_alone(world, target, data.products[product]):
-                problems.append(
-                    f"{target}: no {data.products[product]} is made in the markets named, so "
-                    "there is nothing to hold back. Check items and where."
-                )
-        if named.any() and not held.any() and not problems:
-            problems.append(f"{target}: none of these products is made there. Check the items.")
-        problems += _chains(data, held, target)
-    if problems:
+    """Refuse the same market power at two stages of one processing chain."""
+    if problems := [
+        *_chains(world.data, world.monopoly > 0, "monopoly"),
+        *_chains(world.data, world.monopsony > 0, "monopsony"),
+    ]:
         raise InputError(problems)
 
 
-def _named_alone(world: World, target: str, product: str) -> bool:
-    """Whether a shock names this very product, and not just its group."""
-    shocks = (shock for _, shock in world.shocks if shock.target == target)
-    return any(product.lower() == item.lower() for shock in shocks for item in shock.items or ())
-
-
-def _chains(data: MarketData, held: np.ndarray, target: str) -> list[str]:
-    """Name the products under market power that are made from others under the same."""
-    processes, problems = data.processes, []
+def _chains(data: MarketData, held: Mask, target: str) -> Iterator[str]:
+    processes = data.processes
     for market in np.flatnonzero(held.any(axis=1)):
         running = processes.levels[market] > 0
-        feeds = processes.used[market, running].T @ processes.made[market, running] > 0
+        goes_into = processes.used[market, running].T @ processes.made[market, running] > 0
         for _ in processes.names:
-            feeds |= feeds @ feeds
+            goes_into |= goes_into @ goes_into
         for raw in np.flatnonzero(held[market]):
-            if made := [data.products[p] for p in np.flatnonzero(feeds[raw] & held[market])]:
-                problems.append(
+            if made := [data.products[p] for p in np.flatnonzero(goes_into[raw] & held[market])]:
+                yield (
                     f"{target}: in {data.markets[market]}, {data.products[raw]} goes into "
                     f"{', '.join(made)}, so the same tonnes would be held back twice. Name the "
                     "products of one stage of the chain."
                 )
-    return problems
 
 
 def markup_slopes(layout: Layout, degrees: Vector, farms: FarmResponse) -> Matrix:
@@ -107,7 +90,7 @@ def markdown_slopes(layout: Layout, degrees: Vector, farms: FarmResponse) -> Mat
             "alone, so no price is the best. Of joint products name one; otherwise give the "
             "supply an elasticity."
         )
-    return _weighted(np.linalg.inv(slopes), degrees, chosen)
+    return _weighted(np.linalg.inv(slopes).astype(float), degrees, chosen)
 
 
 def _weighted(slopes: Matrix, degrees: Vector, chosen: Indices) -> Matrix:
