@@ -32,11 +32,9 @@ def example(
     force: Force = False,
 ) -> None:
     """Write the generated example dataset. Its figures are illustrative."""
-    from agrisector.data.checks import check_dimensions
     from agrisector.data.example import example_dataset
     from agrisector.data.files import check_destination, save_dataset
 
-    check_dimensions({"regions": regions or 0})
     check_destination(path, force)
     dataset = example_dataset(size=size.lower(), regions=regions, seed=seed, parameters=parameters)
     save_dataset(dataset, path, force)

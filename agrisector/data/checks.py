@@ -1,11 +1,13 @@
 """Check that the tables of a dataset hold together. ``schema`` lists the conditions."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from agrisector.data import limits
+from agrisector.data.columns import Column, Table
 from agrisector.data.dataset import Dataset
 from agrisector.data.herds import check_herds
 from agrisector.data.schema import TABLES
@@ -29,7 +31,7 @@ def check_dataset(dataset: Dataset) -> None:
 
     Each table must be sound in itself, as it is after reading or after ``check_frames``.
     """
-    check_dimensions({name: len(table) for name, table in dataset.tables.items()})
+    _check_dimensions({name: len(table) for name, table in dataset.tables.items()})
     tables = _with_categories(dataset.tables)
     farms = _farms(tables)
     outputs, rations = (_flows(tables, farms, name) for name in ("outputs", "rations"))
@@ -51,7 +53,7 @@ def check_dataset(dataset: Dataset) -> None:
         raise InputError(problems)
 
 
-def check_dimensions(sizes: Mapping[str, int]) -> None:
+def _check_dimensions(sizes: Mapping[str, int]) -> None:
     """Refuse more regions, markets, activities or goods than the stated limits."""
     if problems := [
         f"{name}: {sizes[name]:,} are more than the limit of {limit:,}. Merge some of them."
@@ -69,14 +71,16 @@ def _with_categories(tables: Tables) -> Tables:
         for reference in references
         for table, column in [reference.split(".")]
     }
+
+    def converted(table: Table, column: Column) -> Any:
+        cells = tables[table.name][column.name].to_numpy()
+        dtype = types.get(column.refers_to or f"{table.name}.{column.name}")
+        if dtype is None:
+            return cells
+        return pd.Categorical.from_codes(dtype.categories.get_indexer(cells), dtype=dtype)
+
     return {
-        table.name: tables[table.name].astype(
-            {
-                column.name: types[home]
-                for column in table.columns
-                if (home := column.refers_to or f"{table.name}.{column.name}") in types
-            }
-        )
+        table.name: pd.DataFrame({c.name: converted(table, c) for c in table.columns}, copy=False)
         for table in TABLES
     }
 

@@ -103,6 +103,7 @@ def transfer(client: httpx.Client, url: str, part: PartFile, limit: int, tell: T
     """Make one attempt to complete ``part``, going on where an earlier one stopped."""
     version = part.version(url)
     headers = {"Range": f"bytes={part.size}-", "If-Range": version} if version else {}
+    total: int | None
     with _explained(), client.stream("GET", url, headers=headers) as response:
         if response.status_code in (206, 416):
             total = _continued(response, part, version)

@@ -24,7 +24,7 @@ from agrisector.errors import InputError
 _TIME = re.compile(r"(.+)\\time(?:[_ ]period)?", re.IGNORECASE)
 _FLAGS = re.compile(r"\(?((?:[bcdefimnprsuvz]{1,4})?(?: ?@[a-z])?)\)?", re.IGNORECASE)
 _CELL = re.compile(r"(\(:\)|:|[^a-zA-Z@(]*(?:[eE][+-]?[0-9]+)?)(.*)", re.DOTALL)
-_CODE = re.compile(r"[A-Z0-9][A-Z0-9_.-]*")
+_CODE = re.compile(r"[A-Z0-9][A-Z0-9_.-]*(?<!\.)")
 _NOT_DIMENSIONS = {"dataflow", "last_update", "structure", "structure_id", "action", ""}
 _NOT_DIMENSIONS |= {"time_period", "obs_value", "obs_flag", "obs_status", "conf_status"}
 

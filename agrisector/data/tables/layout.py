@@ -33,8 +33,9 @@ class Layout:
 def find_layout(text: str, score: Callable[[Sequence[str]], int]) -> Layout | None:
     """Return the first of the top rows that scores highest as a header, if any scores at all."""
     best, best_score = None, 0
+    head = io.StringIO(text[:HEAD_LENGTH], newline=None)
     for delimiter in ",;\t|":
-        head = io.StringIO(text[:HEAD_LENGTH], newline=None)
+        head.seek(0)
         reader = csv.reader(head, delimiter=delimiter, skipinitialspace=True)
         try:
             for row, cells in enumerate(islice(reader, HEADER_ROWS), 1):

@@ -45,7 +45,8 @@ class Notation:
 
         Where none has decimals, ``usual_point`` says whether a point may be taken as decimal.
         """
-        decimal, grouping = set(), set()
+        decimal: set[str] = set()
+        grouping: set[str] = set()
         for cell in cells:
             text = _tidy(cell) if isinstance(cell, str) else ""
             if _SPACED.fullmatch(text):

@@ -118,7 +118,7 @@ def _sheet_in_file(file: Path, table: Table) -> Sheet:
         return read_csv(file, table)
     sheets = {name: rows for name, rows in read_workbook(file).items() if rows}
     if len(sheets) == 1:
-        return sheet_of(*sheets.values(), table, file.name)
+        return sheet_of(sheets.popitem()[1], table, file.name)
     fitting = [name for name, rows in sheets.items() if has_header(rows, table)]
     if table.name not in sheets and len(fitting) != 1:
         raise InputError(f"{file.name}: there is no sheet {table.name}. Give one that name.")

@@ -65,7 +65,7 @@ def sheet_of(rows: Rows, table: Table, place: str) -> Sheet:
         for number, row in enumerate(rows[first:], first + 1)
         if any(cell is not None for cell in row)
     }
-    width = max(map(len, [top[first - 1], *filled.values()]))
+    width = max([len(top[first - 1]), *map(len, filled.values())])
     header = top[first - 1] + [""] * (width - len(top[first - 1]))
     body = pd.DataFrame(list(filled.values()), index=list(filled), dtype=object)
     cells, problems = named_columns(body.reindex(columns=range(width)), header, table, place)

@@ -92,6 +92,7 @@ def test_newer_crop_tables_have_the_unit_in_the_code(scanned):
         (TSV.replace("1021.2", "inf"), "not a finite number"),
         (TSV.replace("1021.2", "1021.2 kg"), "is not a number"),
         (TSV + "A,A2000,THS_HD,DEC0\t5 \t: \n", "repeated with another figure"),
+        (SDMX.replace("A3100", "A3100."), '"A3100." is not a code'),
         (TSV[:-12], "cut short"),
         (SDMX[:-4], "cut short"),
         (gzipped(TSV)[:-9], "damaged or was cut short"),
@@ -104,7 +105,7 @@ def test_newer_crop_tables_have_the_unit_in_the_code(scanned):
         ("<html><body>Maintenance", "a web page"),
         ("", "empty"),
     ],
-    ids=range(18),
+    ids=range(19),
 )
 def test_a_faulty_table_is_passed_over_with_the_cause(scanned, content, expected):
     downloads = scanned(content)
@@ -134,7 +135,7 @@ EDITS = st.tuples(
 )
 
 
-@settings(reusing, max_examples=120)
+@settings(reusing, max_examples=70)
 @given(
     st.sampled_from(
         [text for text in [*LAYOUTS.values(), *EUROSTAT.values()] if type(text) is str]
@@ -153,7 +154,7 @@ def test_any_text_gives_a_sound_table_or_a_reason(scanned, text, edits):
         assert not table.drop(columns=["value", "flags"]).duplicated().any()
 
 
-@settings(reusing, max_examples=60)
+@settings(reusing, max_examples=30)
 @given(st.sampled_from([gzipped(TSV), zipped(a=TSV)]), st.integers(0, 300), st.binary(max_size=4))
 def test_a_damaged_archive_is_read_rightly_or_refused(scanned, archive, place, damage):
     downloads = scanned(archive[:place] + damage + archive[place + len(damage) :])

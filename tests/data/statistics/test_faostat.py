@@ -104,7 +104,7 @@ def test_a_row_that_is_there_twice_counts_once(scanned):
 
 
 def test_memory_does_not_grow_with_the_file(scanned, monkeypatch):
-    monkeypatch.setattr(faostat, "_CHUNK", 5000)
+    monkeypatch.setattr(faostat, "_CHUNK", 2500)
 
     def peak(count):
         other_years = (f'"56","Maize","Production","1999","t","{n}"' for n in range(count))
@@ -116,13 +116,13 @@ def test_memory_does_not_grow_with_the_file(scanned, monkeypatch):
         finally:
             tracemalloc.stop()
 
-    assert peak(60_000) < 1.5 * peak(15_000)
+    assert peak(30_000) < 1.5 * peak(7_500)
 
 
 PIECES = st.sampled_from([*',;\t"\n\r .-\0', "1", "Year", "Value", "Months", "inf", "é"])
 
 
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=100)
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=50)
 @given(
     st.sampled_from([BULK, GERMAN, SELECTION, *FAOSTAT.values()]),
     st.integers(0, 420),

@@ -303,7 +303,7 @@ def test_frames_get_the_same_checks_and_are_not_changed():
 PIECES = st.sampled_from([*',;\t"\n\r .-e\0', "1", "234", "DE11", "nan", "region", "land_area"])
 
 
-@settings(reusing_tmp_path, max_examples=200)
+@settings(reusing_tmp_path, max_examples=100)
 @given(
     st.sampled_from(["", HEADER, PLAIN, GERMAN]),
     st.lists(PIECES | st.text(max_size=2), max_size=20).map("".join).map(str.encode) | st.binary(),

@@ -1,0 +1,58 @@
+"""Write dataset-reference.md from the schema: ``python docs/make_dataset_reference.py``."""
+
+from pathlib import Path
+
+from agrisector.data.columns import Column, Table
+from agrisector.data.schema import FORMAT_VERSION, TABLES
+
+PAGE = Path(__file__).with_name("dataset-reference.md")
+INTRODUCTION = f"""# Dataset reference
+
+The tables of format version {FORMAT_VERSION}. [Files](files.md) says how they are stored.
+This page is generated from the schema by `python docs/make_dataset_reference.py`.
+
+A column with a default may be left out, and an empty cell in it takes the default. No two rows
+have the same key. The unit 1 marks a pure number: a share of 10% is 0.1.
+"""
+
+
+def reference() -> str:
+    """Return the text of the page."""
+    contents = ", ".join(f"[{table.name}](#{table.name})" for table in TABLES)
+    return "\n".join([INTRODUCTION, f"{contents}.\n", *map(_section, TABLES)])
+
+
+def _section(table: Table) -> str:
+    key = ", ".join(f"`{name}`" for name in table.key)
+    optional = " The table may be left out." if table.optional else ""
+    rows = "".join(
+        f"| `{c.name}` | {c.meaning} | {c.unit} | {_values(c)} | {_default(c)} |\n"
+        for c in table.columns
+    )
+    return (
+        f"## {table.name}\n\n{table.meaning} Key: {key}.{optional}\n\n"
+        f"| Column | Meaning | Unit | Values | Default |\n|---|---|---|---|---|\n{rows}"
+    )
+
+
+def _values(column: Column) -> str:
+    low, high = column.minimum, column.maximum
+    if column.refers_to:
+        return f"from `{column.refers_to}`"
+    if column.kind == "text":
+        return ", ".join(f"`{choice}`" for choice in column.choices if choice) or "text"
+    if low is None:
+        return "number" if high is None else f"{high:g} or less"
+    return f"{low:g} or more" if high is None else f"{low:g} to {high:g}"
+
+
+def _default(column: Column) -> str:
+    if column.default is None:
+        return "required"
+    if column.may_be_nan or column.default == "":
+        return "empty"
+    return f"`{column.default}`" if isinstance(column.default, str) else f"{column.default:g}"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(reference(), encoding="utf-8", newline="\n")
