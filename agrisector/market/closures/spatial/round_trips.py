@@ -51,6 +51,10 @@ def _route_graph(world: World, routes: Routes, product: int) -> "nx.DiGraph":
     landed = border.landed(prices, np.ones(len(border.steps.names))).price
     costs = landed / currency[border.importer] - border.base_prices + routes.hidden_costs
     return nx.DiGraph(
-        (markets[border.exporter[r]], markets[border.importer[r]], {"weight": costs[r] + _LEAST_GAIN})
+        (
+            markets[border.exporter[r]],
+            markets[border.importer[r]],
+            {"weight": costs[r] + _LEAST_GAIN},
+        )
         for r in np.flatnonzero((border.product == product) & (routes.widths > 0))
     )

@@ -33,6 +33,7 @@ class Routes:
     slopes: Matrix  # (2, R) 1000 t per EUR/t
     hidden_costs: Vector
     widths: Vector  # 1000 t; zero where one end has no market
+    prices: Vector  # the importer's, in the base year
 
     @classmethod
     def calibrate(cls, data: MarketData, rise: float) -> "Routes":
@@ -51,14 +52,15 @@ class Routes:
             slopes=np.stack([first, divide(1.0, steepness) - first]),
             hidden_costs=hidden_costs,
             widths=widths,
+            prices=data.price[destination],
         )
 
-    def flows(self, margins: Vector, rounding: Vector | None = None) -> tuple[Vector, Vector]:
-        """Return the flows and their derivatives, the corners rounded over some EUR/t if given."""
-        above = margins - self.thresholds
-        size = np.abs(above) if rounding is None else np.hypot(above, rounding)
-        ramps = self.slopes * (above + size) / 2
-        return ramps.sum(axis=0), divide(ramps, size).sum(axis=0)
+    def flows(self, margins: Vector) -> Vector:
+        return (self.slopes * np.maximum(margins - self.thresholds, 0.0)).sum(axis=0)
+
+    def flow_slopes(self, margins: Vector) -> Vector:
+        """Return each flow's derivative in its margin; on a corner, the mean of both sides."""
+        return (self.slopes * np.heaviside(margins - self.thresholds, 0.5)).sum(axis=0)
 
     def surplus(self, margins: Vector) -> Vector:
         """Return what each flow earns above the margins that its tonnes ask for, in 1000 EUR."""

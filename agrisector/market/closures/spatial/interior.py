@@ -1,0 +1,95 @@
+"""An interior-point path to the neighbourhood of the equilibrium.
+
+A large shock opens and closes hundreds of routes, and Newton's method stumbles from one corner to
+the next. Here each ramp of each route is a pair of positive numbers, its flow and its loss per
+tonne, and so is each bound with its multiplier. Their products go to zero together, in a few dozen
+steps whatever the shock.
+"""
+
+import numpy as np
+
+from agrisector.market.closures.spatial.conditions import Conditions, Point
+from agrisector.market.closures.spatial.routes import Routes
+from agrisector.market.farms import FarmResponse
+from agrisector.numerics.arrays import Array, Vector
+
+_FIRST_PRODUCT = 10.0  # so far inside that no shock starts near a corner
+_LAST_PRODUCT = 1e-10
+_MOST_STEPS = 100
+_INSIDE = 0.1  # the least distance of the start from a bound
+_SIDES = np.array([[1.0], [-1.0]])  # how the room above the lower and below the upper bound moves
+
+
+def approach(conditions: Conditions, routes: Routes, farms: FarmResponse, start: Vector) -> Vector:
+    """Return unknowns from which Newton's method has only a step or two to go."""
+    path = _Path(conditions, routes, farms, start)
+    length = 1.0
+    for _ in range(_MOST_STEPS):
+        if not (product := path.mean_product()) > _LAST_PRODUCT:
+            break
+        try:
+            length = path.step(product * (0.1 if length > 0.5 else 0.5))
+        except np.linalg.LinAlgError:
+            break
+    return path.unknowns
+
+
+class _Path:
+    """A ramp's flow is ``slope * height``, and ``height - loss = margin - threshold``."""
+
+    def __init__(
+        self, conditions: Conditions, routes: Routes, farms: FarmResponse, start: Vector
+    ) -> None:
+        self._conditions, self._routes, self._farms = conditions, routes, farms
+        self.unknowns = np.clip(start, conditions.lower + _INSIDE, conditions.upper - _INSIDE)
+        # These weights centre the path on the start, so a price that nothing settles stays put.
+        self._bound_weights = self._room()
+        self._multipliers = np.full(self._bound_weights.shape, _FIRST_PRODUCT)
+        # With these, a product is a share of the route's width times a share of its price.
+        prices = np.where(routes.widths > 0, routes.prices, 1.0)
+        widths = np.where(routes.widths > 0, routes.widths, 1.0)
+        self._ramp_weights = prices * widths / np.maximum(routes.slopes, widths / prices)
+        above = conditions.at(self.unknowns, farms).margins - routes.thresholds
+        self._heights = (above + np.sqrt(above**2 + 4 * _FIRST_PRODUCT * self._ramp_weights)) / 2
+        self._losses = _FIRST_PRODUCT * self._ramp_weights / self._heights
+
+    def mean_product(self) -> float:
+        ramps = self._heights * self._losses / self._ramp_weights
+        return float(
+            np.append(ramps, self._room() * self._multipliers / self._bound_weights).mean()
+        )
+
+    def step(self, product: float) -> float:
+        """Take a Newton step towards this product of every pair; return the part that fitted."""
+        point = self._conditions.at(self.unknowns, self._farms)
+        heights, losses, room = self._heights, self._losses, self._room()
+        mismatch = heights - losses - (point.margins - self._routes.thresholds)
+        # A height changes by shift + share * the change in its margin.
+        share = heights / (heights + losses)
+        shift = (product * self._ramp_weights - heights * (losses + mismatch)) / (heights + losses)
+        barrier = product * self._bound_weights / room
+        move = self._move(point, share, shift, barrier)
+        margins = self._conditions.margin_changes(point, move)
+        rises = shift + share * margins
+        changes = (
+            (heights, rises),
+            (losses, rises - margins + mismatch),
+            (self._multipliers, barrier - self._multipliers * (1 + _SIDES * move / room)),
+        )
+        fall = max((-new / old).max(initial=0.0) for old, new in (*changes, (room, _SIDES * move)))
+        length = 0.99 / max(fall, 0.99)
+        for values, change in changes:
+            values += length * change
+        self.unknowns = self.unknowns + length * move
+        return float(length)
+
+    def _move(self, point: Point, share: Array, shift: Array, barrier: Array) -> Vector:
+        """Return the Newton step in the unknowns, all pairs eliminated."""
+        conditions, slopes = self._conditions, self._routes.slopes
+        gaps = conditions.gaps(point, (slopes * (self._heights + shift)).sum(axis=0))
+        matrix = conditions.jacobian(point, (slopes * share).sum(axis=0))
+        matrix[np.diag_indices_from(matrix)] += (self._multipliers / self._room()).sum(axis=0)
+        return np.linalg.solve(matrix, (_SIDES * barrier).sum(axis=0) - gaps)
+
+    def _room(self) -> Array:
+        return _SIDES * (self.unknowns - [self._conditions.lower, self._conditions.upper])
