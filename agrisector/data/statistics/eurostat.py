@@ -24,6 +24,7 @@ from agrisector.errors import InputError
 _TIME = re.compile(r"(.+)\\time(?:[_ ]period)?", re.IGNORECASE)
 _FLAGS = re.compile(r"\(?((?:[bcdefimnprsuvz]{1,4})?(?: ?@[a-z])?)\)?", re.IGNORECASE)
 _CELL = re.compile(r"(\(:\)|:|[^a-zA-Z@(]*(?:[eE][+-]?[0-9]+)?)(.*)", re.DOTALL)
+_USUAL_CELL = re.compile(r"([0-9.]+)(?: ([bdenp]*))?")
 _CODE = re.compile(r"[A-Z0-9][A-Z0-9_.-]*(?<!\.)")
 _NOT_DIMENSIONS = {"dataflow", "last_update", "structure", "structure_id", "action", ""}
 _NOT_DIMENSIONS |= {"time_period", "obs_value", "obs_flag", "obs_status", "conf_status"}
@@ -177,6 +178,8 @@ def _codes(keys: pd.DataFrame, name: str) -> pd.DataFrame:
 
 def _split(cell: str) -> tuple[str, str]:
     """Return the number and the flags of a cell such as ``651.6 e``, ``: @C`` or ``(:)``."""
+    if match := _USUAL_CELL.fullmatch(cell):
+        return match[1], match[2] or ""
     match = _CELL.fullmatch(cell.strip())
     flags = match and _FLAGS.fullmatch(match[2].strip())
     if not match or not flags or (not match[1] and flags[1]):

@@ -13,6 +13,8 @@ import pandas as pd
 from agrisector.numerics.arrays import Vector
 
 _EXPONENT = r"(?:[eE][+-]?[0-9]+)?"
+# Most cells are like this, and mean the same in every notation.
+_SURE = re.compile(r"-?[0-9]{1,15}(\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _SPACED = re.compile(r"[+-]?[0-9]{1,3}(?:[\s'\u2019][0-9]{3})+(?:[.,][0-9]*)?")
 _UNCLEAR = re.compile(r"[+-]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _PLAIN = re.compile(rf"[+-]?(?:[0-9]+([.,])?[0-9]*|([.,])[0-9]+){_EXPONENT}")
@@ -48,8 +50,11 @@ class Notation:
         decimal: set[str] = set()
         grouping: set[str] = set()
         for cell in cells:
-            text = _tidy(cell) if isinstance(cell, str) else ""
-            if _SPACED.fullmatch(text):
+            if not isinstance(cell, str):
+                continue
+            if match := _SURE.fullmatch(cell):
+                decimal.update("." if match[1] else "")
+            elif _SPACED.fullmatch(text := _tidy(cell)):
                 decimal.update(mark for mark in ".," if mark in text)
             elif _UNCLEAR.fullmatch(text):
                 continue
@@ -64,6 +69,8 @@ class Notation:
 
     def read(self, cell: str) -> float:
         """Return a cell's number, or NaN if it is empty. A ValueError says what is wrong."""
+        if _SURE.fullmatch(cell):
+            return float(cell)
         text = _tidy(cell)
         if not text:
             return nan
