@@ -74,7 +74,7 @@ class OutsideFarms:
     @property
     def _without_animals(self) -> Vector:
         """1 where feed is used but no product needs any: the herd is then fixed."""
-        return 1.0 - self.herd_weights.any(axis=1)
+        return np.where(self.herd_weights.any(axis=1), 0.0, 1.0)
 
     def at(self, producer: Matrix, user: Matrix) -> Farming:
         ration = self.ration.at(user)

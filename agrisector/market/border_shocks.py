@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def _duties(border: Border, scope: Scope, routes: Mask) -> Border:
     """``multiply`` and ``add`` reach inside the quotas too; ``set`` is the duty outside them."""
     shock = scope.shock
 
-    def changed(tariff: Vector, specific: Vector, chosen: Mask) -> dict[str, Vector]:
+    def changed(tariff: Vector, specific: Vector, chosen: Mask) -> dict[str, Any]:
         duties = {"tariff": tariff, "specific_tariff": specific}
         after = {shock.target: shock.apply(duties[shock.target])}
         if shock.target == "tariff" and shock.operation != "add":
@@ -67,8 +68,7 @@ def _duties(border: Border, scope: Scope, routes: Mask) -> Border:
     quotas = border.quotas
     if shock.operation != "set":
         quotas = tuple(
-            replace(q, **changed(q.tariff, q.specific_tariff, routes[q.routes]))  # type: ignore[arg-type]
-            for q in quotas
+            replace(q, **changed(q.tariff, q.specific_tariff, routes[q.routes])) for q in quotas
         )
     return replace(border, quotas=quotas, **changed(border.tariff, border.specific_tariff, routes))
 

@@ -89,15 +89,17 @@ class _Trial:
         if operations == ("set",):
             value = (self.data.production * self.data.price)[self.data.has_regions].sum(axis=0)
             largest = self.data.products[(value * self.data.traded).argmax()]
-            return Shock(target=target, items=[largest], set=0.1)
+            return Shock(target=target, items=(largest,), set=0.1)
         if target in ("tariff", "export_tax"):
             return Shock(target=target, add=0.02)
         if target in ("specific_tariff", "transport_cost"):
             return Shock(target=target, add=2.0)
         if target == "price":
             traded = np.array(self.data.products)[self.data.traded]
-            return Shock(target=target, items=traded.tolist() or None, multiply=0.98)
-        return Shock(target=target, where="non-EU" if target == "supply" else None, multiply=0.98)
+            return Shock(target=target, items=tuple(traded.tolist()) or None, multiply=0.98)
+        return Shock(
+            target=target, where=("non-EU",) if target == "supply" else None, multiply=0.98
+        )
 
     def _base_year(self) -> Iterator[str]:
         yield from self._differences_from_base(self._base)
@@ -129,7 +131,7 @@ class _Trial:
             ]
             errors = np.abs(measured - claimed).min(axis=0) / (1 + np.abs(claimed))
             if not errors.max() <= _JACOBIAN_TOLERANCE:
-                yield f"row {errors.argmax()} differs from finite differences by {errors.max():.2g}."
+                yield f"row {errors.argmax()} differs from finite differences ({errors.max():.2g})."
                 return
 
     def _differences_from_base(self, outcome: Equilibrium) -> Iterator[str]:

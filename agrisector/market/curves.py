@@ -90,4 +90,4 @@ class OnCurves:
 def _solve_stopped(slopes: Array, stopped: Mask, right: Array) -> Array:
     """Solve with the slopes among the stopped products; the other rows come out as zero."""
     among = np.where(stopped[:, :, None] & stopped[:, None, :], slopes, np.eye(stopped.shape[1]))
-    return np.linalg.solve(among, right * stopped[..., None])
+    return np.asarray(np.linalg.solve(among, right * stopped[..., None]), dtype=float)

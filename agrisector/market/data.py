@@ -116,7 +116,7 @@ class MarketData:
         """Sum values on the routes by product and by ``ends``: their exporters or importers."""
         return add_up(ends * len(self.products) + self.border.product, values, *self.price.shape)
 
-    def name(self, cell: int) -> str:
+    def name(self, cell: int | np.integer) -> str:
         """Return the words for a flat position in an (M, P) matrix."""
         market, product = divmod(int(cell), len(self.products))
         return f"{self.products[product]} in {self.markets[market]}"

@@ -54,7 +54,7 @@ class Pools:
         return excess_supply
 
     def solve(self, farms: FarmResponse, start: Vector, given: Indices | None = None) -> Vector:
-        """Return the indices that clear all pools but the ``given`` ones, which stay as they are."""
+        """Return the indices that clear all pools but the ``given`` ones, which stay put."""
         lower, upper = np.full(self.size, LOWEST_PRICE), np.full(self.size, HIGHEST_PRICE)
         if given is not None:
             lower[given] = upper[given] = start[given]

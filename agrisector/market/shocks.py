@@ -73,5 +73,5 @@ def _cells(data: MarketData, scope: Scope) -> Mask:
     else:
         affected, cause = data.price > 0, "there is no such market. Check items and where."
     cells = scope.cells & affected
-    scope.require(cells.any(axis=0), cause)
+    scope.require(cells.sum(axis=0) > 0, cause)
     return cells

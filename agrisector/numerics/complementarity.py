@@ -56,7 +56,9 @@ def solve_complementarity(
     """
     x, low, high = np.broadcast_arrays(np.asarray(start, dtype=float), lower, upper)
     x = np.clip(x, low, high)
-    problem = _Problem(equations, low, high, 0.0, x, logarithms, factorisation or KeptFactorisation())
+    problem = _Problem(
+        equations, low, high, 0.0, x, logarithms, factorisation or KeptFactorisation()
+    )
     point = best = _newton(problem, tolerance)
     weight = 1.0
     for _ in range(_STAGES):
@@ -166,7 +168,10 @@ def _advance(problem: _Problem, point: _Point, ceiling: float, tolerance: float)
         if length == 1 and np.isfinite(trial.norm):
             # The step may have crossed a kink. The slopes beyond it get one chance to mend that.
             second = _step(problem, trial, tolerance)
-            if np.isfinite(second).all() and (end := problem.moved(trial, second)).norm < point.norm:
+            if (
+                np.isfinite(second).all()
+                and (end := problem.moved(trial, second)).norm < point.norm
+            ):
                 return end
     return None
 
@@ -182,7 +187,8 @@ def _step(problem: _Problem, point: _Point, tolerance: float) -> Vector:
 
     try:
         if isinstance(jacobian, np.ndarray):
-            return np.linalg.solve(np.diag(diagonal) + rows[:, None] * jacobian, right)
+            dense = np.diag(diagonal) + rows[:, None] * jacobian
+            return np.asarray(np.linalg.solve(dense, right), dtype=float)
         if sparse.issparse(jacobian):
             from scipy.sparse.linalg import splu
 

@@ -90,7 +90,8 @@ def plug_in(tmp_path, monkeypatch):
         "[agrisector.closures]\nmine = plug_in:Mine\nbroken = plug_in:Missing\n"
     )
     (tmp_path / "plug_in.py").write_text(
-        "from agrisector.market.closures.fixed import Fixed\nclass Mine(Fixed):\n    name = 'mine'\n"
+        "from agrisector.market.closures.fixed import Fixed\n"
+        "class Mine(Fixed):\n    name = 'mine'\n"
     )
     monkeypatch.syspath_prepend(tmp_path)
 

@@ -2,6 +2,8 @@
 
 import pytest
 
+from agrisector import calibrate
+
 MERCOSUR = ["ARG", "BRA", "URY_PRY"]
 
 
@@ -31,8 +33,6 @@ def test_mercosur_ships_no_more_than_its_new_quotas_allow(model):
 
 @pytest.mark.shared_data
 def test_a_quota_is_shared_by_all_markets_of_the_eu(eu2015_split):
-    from agrisector import calibrate
-
     results = calibrate(eu2015_split).run("mercosur", tolerance=1e-8).dataset
     into_eu = results["trade"].sel(exporter=MERCOSUR, importer=["EU27", "DE", "FR"], product="beef")
     assert change(into_eu).sum() == pytest.approx(99)

@@ -27,4 +27,6 @@ class GivenPrices:
 
     def clear(self, farms: FarmResponse) -> Equilibrium:
         response = self.sectors.at(self.prices, self.prices, farms)
-        return Equilibrium(response, *gross_trade(self.sectors.data, response.use - response.supply))
+        return Equilibrium(
+            response, *gross_trade(self.sectors.data, response.use - response.supply)
+        )

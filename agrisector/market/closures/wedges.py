@@ -86,7 +86,7 @@ def _quota_regimes(data: MarketData, border: Border) -> tuple[Vector, Vector]:
 
 
 def _fitted(data: MarketData, changes: Vector) -> Matrix:
-    """Return the log wedges t that minimise ``sum(flow * (t_importer - t_exporter - change)^2)``."""
+    """Return the log wedges t with the least ``sum(flow * (t_into - t_from - change)^2)``."""
     border, (markets, products) = data.border, data.price.shape
     if not changes.any():
         return np.zeros((markets, products))
@@ -98,4 +98,5 @@ def _fitted(data: MarketData, changes: Vector) -> Matrix:
     # Scaled by each market's gross trade, the shortest solution has a trade-weighted mean of zero.
     scale = divide(1.0, np.sqrt(between.sum(axis=2)))
     normal = np.eye(markets) - scale[:, :, None] * between * scale[:, None]
-    return (scale * times(np.linalg.pinv(normal, 1e-11, hermitian=True), scale * right)).T
+    inverse = np.asarray(np.linalg.pinv(normal, 1e-11, hermitian=True), dtype=float)
+    return (scale * times(inverse, scale * right)).T
