@@ -60,13 +60,18 @@ def takayama_judge(data, north, south):
 )
 def test_on_prices_without_arbitrage_it_tends_to_the_takayama_judge_model(shock, route):
     data = beef_world(specific_tariff=GAPS)
-    results = run(data, shock | {"origins": ["NORTH"]}, closure=TEXTBOOK)
     expected = takayama_judge(data, route, {})
     markets = expected.markets.xs("beef", level="product").loc[MARKETS]
-    assert_allclose(prices(results), markets["price"], atol=1.0)  # 0.3 EUR/t a width
-    assert_allclose(imports(results), markets["net_exports"][1:], atol=0.4)
     gain = expected.welfare_change(takayama_judge(data, {}, {}))["total"].sum() / 1000
-    assert world_welfare(data, results) == pytest.approx(gain, rel=2e-3)
+
+    def figures(rise):
+        results = run(data, shock | {"origins": ["NORTH"]}, closure=Spatial(rise))
+        return np.array([*prices(results), *imports(results), world_welfare(data, results)])
+
+    # The difference is of first order in the rise, so two runs give the limit at zero.
+    limit = 2 * figures(1e-4) - figures(2e-4)
+    textbook = [*markets["price"], *markets["net_exports"][1:], gain]
+    assert_allclose(limit, textbook, rtol=2e-5, atol=1e-9)
 
 
 def test_a_binding_quota_earns_the_implicit_tax_of_the_takayama_judge_model():
@@ -131,6 +136,17 @@ def test_a_flow_exists_only_where_its_margin_pays_what_it_asks(two_way, duty, fr
     assert_allclose(margin[flow > 0], asked[flow > 0], atol=1e-8)
     assert (margin <= asked + 1e-8).all()
     assert np.abs(outcome.excess_supply / size).max() < 1e-11
+
+
+def test_it_reproduces_every_gross_flow_and_the_border_takings(example_markets):
+    data, border = example_markets, example_markets.border
+    markets = opened(data, closure="spatial")
+    markets.clear(harvest(data, 0.8))
+    outcome = markets.clear(data.farms())
+    assert_allclose(outcome.flows, border.base_flows, rtol=1e-8, atol=1e-8)
+    observed = border.takings(border.base_flows, data.landed)
+    assert_allclose(outcome.takings.revenue, observed.revenue, rtol=1e-8)
+    assert_allclose(outcome.takings.rents, observed.rents, rtol=1e-8)
 
 
 def test_welfare_is_the_duty_on_the_flows_that_a_small_cut_adds(example_markets):
