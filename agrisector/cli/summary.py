@@ -84,15 +84,34 @@ def _totals(results: xr.Dataset) -> Table:
 
 def _products(results: xr.Dataset) -> Table:
     headline = results["headline"].to_pandas()
+    home = results.sel(market=np.unique(results["country_market"]))
+    uses = (
+        home["balance"].sel(case="base", flow=["food", "feed", "processing", "other"]).sum("flow")
+    )
+    spent = (home["user_price"] * uses).sum("market").transpose("case", "product").to_pandas()
     rows = []
     for name, label in zip(results["product"].values, results["product_label"].values, strict=True):
         if f"price_{name}" in headline:
             output, price = headline[f"production_{name}"].values, headline[f"price_{name}"].values
             moved = abs(output[1] - output[0]) * price[0] + abs(price[1] - price[0]) * output[0]
-            rows.append((round(moved), output[0] * price[0], label, output, price))
-    table = _table("Most affected", "Output (1000 t)", "Change", "Price (EUR/t)", "Change")
-    for _, _, label, output, price in sorted(rows, key=lambda r: r[:2])[::-1][:_PRODUCTS_SHOWN]:
+            rows.append((round(moved), output[0] * price[0], label, output, price, spent[name]))
+    table = _table(
+        "Most affected",
+        "Output\n(1000 t)",
+        "Change",
+        "Farm price\n(EUR/t)",
+        "Change",
+        "Price to\nusers",
+    )
+    for _, _, label, output, price, paid in sorted(rows, key=lambda r: r[:2])[::-1][
+        :_PRODUCTS_SHOWN
+    ]:
         table.add_row(
-            label, f"{output[1]:,.0f}", _per_cent(*output), f"{price[1]:,.0f}", _per_cent(*price)
+            label,
+            f"{output[1]:,.0f}",
+            _per_cent(*output),
+            f"{price[1]:,.0f}",
+            _per_cent(*price),
+            _per_cent(*paid),
         )
     return table

@@ -1,6 +1,7 @@
 """A base year in memory."""
 
 import hashlib
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -44,6 +45,12 @@ class Dataset:
         for name in tables:
             self[name]
         return replace(self, tables={**self.tables, **tables})
+
+    def save(self, path: str | os.PathLike[str], force: bool = False) -> None:
+        """Write a folder of tables, or a workbook if the name ends in ``.xlsx``."""
+        from agrisector.data.files import save_dataset
+
+        save_dataset(self, path, force)
 
     def parameter(self, name: str) -> float:
         """Return one value of the table ``parameters``."""

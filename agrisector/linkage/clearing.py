@@ -16,7 +16,7 @@ from agrisector.youngani.square_system import SquareSystem, clear, eliminate, un
 _MOST_ROUNDS = 6
 # Quantity over price is a slope of elasticity 1. This share of it, times the present residual,
 # is added to each internal market, so that one whose herds have all gone still has a price.
-_DAMPING = 1e-3
+_DAMPING = 1e-5
 _LEAST_DAMPING = 1e-10
 
 

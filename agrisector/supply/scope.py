@@ -47,6 +47,14 @@ class Scope:
         return np.where(value.any(axis=1), value.argmax(axis=1), -1)
 
     @cached_property
+    def rears(self) -> Mask:
+        """(T,): those that only turn young animals into older ones, and cannot multiply them."""
+        regions, layout = self.regions, self.regions.layout
+        young = np.isin(layout.outputs, layout.young_animals)
+        born = np.einsum("rt,rtg->t", regions.level, regions.output[:, :, young])
+        return young[self.main_output] & (born <= 0)
+
+    @cached_property
     def activities(self) -> Selector:
         """An activity also answers to its group, its feed group and its main product."""
         layout = self.regions.layout

@@ -66,12 +66,20 @@ def _base_draft(scope: Scope) -> _Draft:
     dataset, regions, layout = scope.dataset, scope.regions, scope.regions.layout
     table = dataset["cost_shares"]
     named = [name for name in table["input"].unique() if name not in (_OTHER_INPUTS, _FERTILISER)]
-    shares = dense(table, "share", 0.0, activity=list(layout.of_technique("activity")[~layout.low]), input=named)
+    shares = dense(
+        table,
+        "share",
+        0.0,
+        activity=list(layout.of_technique("activity")[~layout.low]),
+        input=named,
+    )
     shares = np.column_stack([shares, 1 - shares.sum(axis=1)])[layout.activity_of]
     nitrogen_price = base_policy(regions).nitrogen_price[:, :, None]
     cost = np.concatenate([regions.cost[:, :, None] * shares, nitrogen_price], axis=2)
     countries = list(dataset["countries"]["country"])
-    ceilings = dense(dataset["ceilings"], "ceiling", np.inf, scheme=regions.schemes, country=countries)
+    ceilings = dense(
+        dataset["ceilings"], "ceiling", np.inf, scheme=regions.schemes, country=countries
+    )
     return _Draft(
         scope=scope,
         inputs=Selector(
@@ -134,7 +142,9 @@ def _changed(values: Array, cells: Mask, shock: Shock, place: str, least: float 
 
 
 def _yield(draft: _Draft, shock: Shock, place: str) -> None:
-    cells = draft.scope.cells(shock, place, draft.scope.main_output >= 0, "with an output")
+    scope = draft.scope
+    harvests = (scope.main_output >= 0) & ~scope.rears
+    cells = scope.cells(shock, place, harvests, "with a yield (rearing has none)")
     draft.yield_factor = _changed(draft.yield_factor, cells, shock, place)
 
 

@@ -5,14 +5,13 @@ import time
 import pytest
 
 import agrisector as ag
-from agrisector.data.files import save_dataset
 from tests.small import small_dataset
 
 
 @pytest.fixture(scope="module")
 def data(tmp_path_factory):
     folder = tmp_path_factory.mktemp("sweep") / "small"
-    save_dataset(small_dataset(), folder)
+    small_dataset().save(folder)
     return folder
 
 

@@ -153,3 +153,8 @@ def test_member_states_as_markets_of_their_own(eu2015_split, name):
     growth = (price[1] / price[0] - 1).values
     assert result.iterations <= 10
     assert growth == approx(0, abs=1e-8) if name == "base" else abs(growth[0] - growth[1]) > 1e-3
+
+
+def test_a_higher_yield_never_makes_two_heifers_of_one_calf(example_model):
+    with pytest.raises(ag.InputError, match="rearing has none"):
+        example_model.run(scenario(shock("yield", "female_calf_raising", multiply=2)))
