@@ -138,8 +138,12 @@ def _farms():
     national = LEVELS.groupby(HOME).sum()
     rates = [("decoupled", activity, DECOUPLED) for activity in LANDS]
     rates.append(("coupled", "calf_fattening", COUPLED))
-    payments = _frame("country scheme activity rate", [(c, *r) for c in national.index for r in rates])
-    spent = payments["rate"] * [national.loc[c, a] for c, a in payments[["country", "activity"]].values]
+    payments = _frame(
+        "country scheme activity rate", [(c, *r) for c in national.index for r in rates]
+    )
+    spent = payments["rate"] * [
+        national.loc[c, a] for c, a in payments[["country", "activity"]].values
+    ]
     ceilings = (spent / 1000).groupby([payments["country"], payments["scheme"]]).sum()
     return {
         "levels": levels.reset_index(),
@@ -151,7 +155,9 @@ def _farms():
         "cost_shares": _frame(
             "activity input share", [("soft_wheat", "pesticides", 0.3), ("broilers", "energy", 0.2)]
         ),
-        "prices": _frame("country good price", [(c, *p) for c in national.index for p in PRICES.items()]),
+        "prices": _frame(
+            "country good price", [(c, *p) for c in national.index for p in PRICES.items()]
+        ),
         "payments": payments,
         "ceilings": ceilings.rename("ceiling").reset_index(),
         "young_animal_trade": _frame(
@@ -174,7 +180,9 @@ def _markets():
         balances.append(("ROW", product, price, 4 * size, 4 * size + exports - imports, 0.0))
         trade += [("EU27", "ROW", product, exports), ("ROW", "EU27", product, imports)]
         behaviour += [(market, product, 0.5, -0.3, 0.2) for market in ("EU27", "ROW")]
-    behaviour = _frame("market product supply_elasticity food_elasticity income_elasticity", behaviour)
+    behaviour = _frame(
+        "market product supply_elasticity food_elasticity income_elasticity", behaviour
+    )
     return {
         "balances": _frame("market product price production food feed", balances),
         "trade": _frame("exporter importer product quantity", trade).query("quantity > 0"),

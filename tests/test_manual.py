@@ -19,7 +19,9 @@ def blocks(page):
 
 def commands(code):
     lines = code.replace("\\\n", " ").splitlines()
-    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("agrisector ")]
+    return [
+        shlex.split(line, comments=True)[1:] for line in lines if line.startswith("agrisector ")
+    ]
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.name)

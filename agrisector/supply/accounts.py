@@ -88,7 +88,9 @@ def _figures(batch: Batch, case: _Case) -> Figures:
     levels, fodder = plan[:, layout.techniques], regions.output[:, :, layout.sold.stop :]
     return {
         "level": labelled(activities, plan @ layout.membership),
-        "low_intensity": labelled(activities, layout.padded(levels * layout.low) @ layout.membership),
+        "low_intensity": labelled(
+            activities, layout.padded(levels * layout.low) @ layout.membership
+        ),
         "production": labelled(layout.products, net[:, columns.products]),
         "feed_use": labelled(layout.bought_feeds, 0.0 - net[:, columns.feeds]),
         "fodder": labelled(layout.fodder, np.einsum("rt,rtf->rf", levels, fodder)),

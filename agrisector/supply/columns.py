@@ -43,7 +43,9 @@ def net_outputs(policy: Policy) -> Array:
     net = np.zeros((len(regions), layout.size, columns.size))
     net[:, layout.techniques, layout.sold] = regions.output[:, :, layout.sold]
     bought = layout.use_feed[:, None] == np.arange(len(layout.bought_feeds))
-    net[:, layout.feed_uses, columns.feeds] = -(bought & regions.present[:, layout.feed_uses, None]).astype(float)
+    net[:, layout.feed_uses, columns.feeds] = -(
+        bought & regions.present[:, layout.feed_uses, None]
+    ).astype(float)
     net[:, layout.techniques, columns.claims] = regions.payment
     net[:, layout.idle, columns.claims] = _idle_payment(regions)
     for column, cap in enumerate(policy.caps, columns.permits.start):

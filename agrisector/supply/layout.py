@@ -113,7 +113,9 @@ class Layout:
     def occupies(self) -> Matrix:
         """(lands, n): the hectares that each variable takes. Permanent crops take arable land."""
         land = self.of_technique("land")
-        hectares = self.padded(np.array([(land != "") & (land != "grassland"), land == "grassland"]))
+        hectares = self.padded(
+            np.array([(land != "") & (land != "grassland"), land == "grassland"])
+        )
         hectares[:, self.idle] = np.eye(len(LANDS))
         return hectares
 

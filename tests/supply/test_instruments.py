@@ -119,7 +119,9 @@ def test_a_quota_of_the_base_year_keeps_its_rent_and_can_be_ended():
 @pytest.mark.parametrize(("target", "factor"), [("max_level", 0.8), ("min_level", 1.2)])
 def test_a_bound_has_the_shadow_price_of_the_supply_line(small_model, target, factor):
     results = run(small_model, shock(target, "broilers", set=factor * BROILERS))
-    price = results["shadow_price"].sel(case="scenario", limit=f"{target} (broilers)", region="AA11")
+    price = results["shadow_price"].sel(
+        case="scenario", limit=f"{target} (broilers)", region="AA11"
+    )
     assert growth(results) == approx(factor - 1)
     assert price == approx(0.2 / SLOPE)
 
@@ -218,7 +220,11 @@ def surplus(z):
 BASE_SURPLUS = (110 * 160 + 90 * 90) + 0.65 * 10_400 + 2000 - (110 * 120 + 90 * 110)
 LIMITS = [
     ("set_aside", {"set": 0.15}, lambda z: 0.15 * z["arable"] <= z["idle arable"]),
-    ("landscape", {"set": 0.1}, lambda z: 0.1 * z["land"] <= z["idle arable"] + z["idle grassland"]),
+    (
+        "landscape",
+        {"set": 0.1},
+        lambda z: 0.1 * z["land"] <= z["idle arable"] + z["idle grassland"],
+    ),
     (
         "stocking_density",
         {"set": 0.4},
@@ -252,7 +258,9 @@ def test_a_limit_equals_an_independent_solve(small_model, target, operation, lim
     assert dual > 0.1
     np.testing.assert_allclose(solution.x[1] @ policy.regions.layout.membership, levels, atol=1e-4)
     assert solution.row_duals[1, -1] == approx(dual, rel=1e-4)
-    np.testing.assert_allclose(solution.x[[0, 2]], policy.regions.plan[[0, 2]], rtol=1e-9, atol=1e-9)
+    np.testing.assert_allclose(
+        solution.x[[0, 2]], policy.regions.plan[[0, 2]], rtol=1e-9, atol=1e-9
+    )
 
 
 def test_a_region_without_fallow_meets_set_aside_by_idling_land(small_model):
