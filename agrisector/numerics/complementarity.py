@@ -18,8 +18,7 @@ from agrisector.numerics.arrays import Array, Mask, Vector
 from agrisector.numerics.factorisation import KeptFactorisation, SingularError
 
 # x -> (F(x), a function that returns the Jacobian at x). The Jacobian is an array, a sparse
-# matrix, or any object that multiplies vectors and matrices with ``@``. Such an object may
-# bring ``solve(diagonal, rows, right, accuracy)`` for ``(diagonal + rows * J) step = right``.
+# matrix, or any object that multiplies vectors and matrices with ``@``.
 Equations = Callable[[Vector], tuple[Vector, Callable[[], Any]]]
 
 _NEWTON_STEPS = 80
@@ -63,7 +62,7 @@ def solve_complementarity(
     weight = 1.0
     for _ in range(_STAGES):
         if point.error <= _ROUNDING * tolerance:
-            return point.x
+            break
         stage = _newton(replace(problem, weight=weight), min(_STAGE_TOLERANCE, weight))
         if not stage.error <= _ROUNDING * _STAGE_TOLERANCE:
             weight *= 8
@@ -71,6 +70,8 @@ def solve_complementarity(
         problem, weight = replace(problem, centre=stage.x), weight / 5
         point = _newton(problem, tolerance) if weight < 0.01 else problem.at(stage.x)
         best = min(best, point, key=lambda candidate: candidate.error)
+    if point.error <= _ROUNDING * tolerance:
+        return point.x
     worst = [i for i in np.argsort(-best.violations)[:3] if best.violations[i] > tolerance]
     gaps = ", ".join(f"{name(int(i))} ({best.violations[i]:.2g})" for i in worst)
     raise NoEquilibriumError(f"The markets do not clear. The largest relative gaps: {gaps}.")
@@ -194,8 +195,6 @@ def _step(problem: _Problem, point: _Point, tolerance: float) -> Vector:
 
             matrix = sparse.diags_array(diagonal) + sparse.diags_array(rows) @ jacobian
             return splu(matrix.tocsc()).solve(right)
-        if hasattr(jacobian, "solve"):
-            return jacobian.solve(diagonal, rows, right, accuracy)
         return problem.factorisation.solve(product, right, accuracy)
     except (np.linalg.LinAlgError, RuntimeError, SingularError):
         return np.full(len(right), np.nan)

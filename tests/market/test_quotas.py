@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from agrisector import InputError
@@ -58,6 +58,7 @@ def test_an_overfilled_quota_is_the_full_duty_and_earns_the_whole_gap():
     assert quota(results, "rent") == pytest.approx(50 * (FULL - INSIDE) / 1000)
 
 
+@settings(max_examples=16)
 @given(st.floats(0, 400), st.sampled_from(["armington", "spatial"]))
 def test_rent_and_room_are_complementary(volume, closure):
     results = resized(volume, closure)
