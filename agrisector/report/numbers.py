@@ -95,7 +95,9 @@ def colour_breaks(changes: Vector) -> list[float]:
 
 def colour_classes(changes: Vector, breaks: list[float]) -> Indices:
     """Return each change's position in ``COLOURS``, or one past the end where it has no value."""
-    return np.where(np.isnan(changes), len(COLOURS), np.searchsorted(breaks, changes))
+    middle = len(COLOURS) // 2
+    steps = np.searchsorted(breaks[middle:], np.abs(changes))
+    return np.where(np.isnan(changes), len(COLOURS), middle + np.where(changes < 0, -steps, steps))
 
 
 def class_labels(breaks: list[float]) -> list[str]:

@@ -111,7 +111,8 @@ class View:
         names = _NAMES.get(dimension, {})
         if f"{like}_label" in self:
             names = dict(zip(self.codes(like), self.codes(f"{like}_label"), strict=True))
-        return np.array([names.get(code) or readable(code) for code in codes], dtype=object)
+        given = {code: name for code, name in names.items() if name != code}
+        return np.array([given.get(code) or readable(code) for code in codes], dtype=object)
 
     def position(self, dimension: str, code: str) -> int:
         return list(self(dimension)).index(code)

@@ -13,6 +13,8 @@ from agrisector.report.view import View, printable
 from agrisector.report.wording import in_sentence
 
 _ROWS = 12
+_ROUTE = "{2}: {0} → {1}"
+_TECHNICAL = ("process_level", "trade_margin")
 _QUOTAS = ("quota_volume", "quota_fill", "quota_unit_rent")
 _SHOWN_ELSEWHERE = {"price", "user_price", "balance", "trade", "emissions_abroad", "sensitivity"}
 
@@ -114,7 +116,7 @@ def _by_partner(view: View, bought: Array, sold: Array) -> Table:
 def routes(view: View, variable: str, name: str) -> Table:
     """Return the flows that change most, of a variable by (case, from, to, good)."""
     title = f"{view.meaning(variable)}: the largest changes"
-    return largest_changes(view, variable, name, title, "{2}: {0} → {1}")
+    return largest_changes(view, variable, name, title, _ROUTE)
 
 
 def largest_changes(view: View, variable: str, name: str, title: str, label: str = "") -> Table:
@@ -170,5 +172,6 @@ def _further_results(view: View) -> Iterator[Table]:
         if (name := str(key)) not in known and variable.dtype.kind in "fiu":
             ranked = "changes" if "case" in variable.dims else "values"
             title = f"{view.meaning(name)}: the largest {ranked}"
-            table = largest_changes(view, name, f"largest_{printable(name)}", title)
-            yield replace(table, layout="folded") if name == "process_level" else table
+            label = _ROUTE * (variable.dims == ("case", "exporter", "importer", "product"))
+            table = largest_changes(view, name, f"largest_{printable(name)}", title, label)
+            yield replace(table, layout="folded") if name in _TECHNICAL else table

@@ -18,9 +18,10 @@ _MOST_VALUES = 50_000  # on a map, beyond its totals: about 1.5 MB
 
 def regions(view: View) -> Section:
     income, codes = view("farm_income"), view.codes("region")
+    homes = view.labels("country")[view.country_of]
     labels = [
-        label if label == code else f"{label}, {code}"
-        for label, code in zip(view.labels("region"), codes, strict=True)
+        label if label == home else f"{label}, {home}"
+        for label, home in zip(view.labels("region"), homes, strict=True)
     ]
     changes = per_cent(income)
     order = np.argsort(changes.round(2), kind="stable")[: np.count_nonzero(~np.isnan(changes))]
@@ -55,6 +56,7 @@ def _map(view: View, labels: list[str]) -> Map:
         note += " Insets are not to scale."
     if missing := sum(not shape for shape in layout.shapes):
         note += f" Not drawn, for lack of an outline: {counted(missing, 'region')}."
+    labels = [f"{label} ({code})" for label, code in zip(labels, codes, strict=True)]
     return Map(codes, labels, layout, _layers(view, lambda values: values), note)
 
 

@@ -1,0 +1,41 @@
+"""docs/results.md lists what results really hold."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "results.md").read_text(encoding="utf-8")
+
+
+def rows(heading):
+    """Return the cells of a section's tables, by each name in their first column."""
+    section = MANUAL.split(f"# {heading}\n")[1].split("\n#")[0]
+    lines = [line.strip("| ").split(" | ") for line in section.splitlines() if line[:3] == "| `"]
+    return {name: cells for first, *cells in lines for name in re.findall(r"`([^`]+)`", first)}
+
+
+@pytest.fixture(scope="module")
+def runs(small_model, result, oddly_named, example_model):
+    others = [small_model.run("base", closure) for closure in ("net-trade", "spatial", "edmp")]
+    return [result, oddly_named, example_model.run("base"), *others]
+
+
+def test_every_variable_is_listed_with_its_dimensions_and_unit(runs, grid):
+    found = {name: v for r in (grid, *runs) for name, v in r.dataset.data_vars.items()}
+    listed = {name: (cells[0], cells[1]) for name, cells in rows("Variables").items()}
+    assert listed == {name: (", ".join(v.dims) or "none", v.units) for name, v in found.items()}
+
+
+def test_every_attribute_and_label_is_listed(runs, grid):
+    datasets = [r.dataset for r in (grid, *runs)]
+    assert set(rows("Attributes")) == {name for d in datasets for name in d.attrs}
+    assert set(rows("Labels")) == {
+        name for d in datasets for name in d.coords if name not in d.dims
+    }
+
+
+def test_every_table_is_listed(runs, grid, sobol):
+    names = {name for r in (grid, sobol, runs[0], runs[2]) for name in r.tables}
+    general = {re.sub(r"^(causes|drivers|largest)_.*", r"\1_*", name) for name in names}
+    assert set(rows("Tables")) == general
