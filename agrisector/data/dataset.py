@@ -4,7 +4,6 @@ import hashlib
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -47,21 +46,18 @@ class Dataset:
         return replace(self, tables={**self.tables, **tables})
 
     def save(self, path: str | os.PathLike[str], force: bool = False) -> None:
-        """Write a folder of tables, or a workbook if the name ends in ``.xlsx``."""
+        """Check the tables and write them to a folder, or to a workbook that ends in ``.xlsx``."""
         from agrisector.data.files import save_dataset
 
         save_dataset(self, path, force)
 
     def parameter(self, name: str) -> float:
         """Return one value of the table ``parameters``."""
-        if name not in self._parameters:
-            raise InputError(f'parameters: there is no row "{name}". Add it, with its value.')
-        return self._parameters[name]
-
-    @cached_property
-    def _parameters(self) -> dict[str, float]:
         table = self["parameters"]
-        return dict(zip(table["parameter"], map(float, table["value"]), strict=True))
+        values = dict(zip(table["parameter"], table["value"], strict=True))
+        if name not in values:
+            raise InputError(f'parameters: there is no row "{name}". Add it, with its value.')
+        return float(values[name])
 
     @property
     def hash(self) -> str:

@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from agrisector.data.checks import check_dataset
 from agrisector.data.columns import Table
 from agrisector.data.dataset import Dataset
 from agrisector.data.schema import FORMAT_VERSION, TABLES
+from agrisector.data.soundness import checked, known_sound
 from agrisector.data.statistics.boundaries import parse_boundaries
 from agrisector.data.tables import check_frames, read_tables
 from agrisector.data.tables.reading import Frames, table_files, tables_in_workbook
@@ -61,7 +62,7 @@ def load_dataset(path: str | os.PathLike[str]) -> Dataset:
         raise InputError(problems)
     dataset = Dataset(**fields)
     check_dataset(dataset)
-    return dataset
+    return known_sound(dataset)
 
 
 def save_dataset(dataset: Dataset, path: str | os.PathLike[str], force: bool = False) -> None:
@@ -71,7 +72,7 @@ def save_dataset(dataset: Dataset, path: str | os.PathLike[str], force: bool = F
     """
     path = Path(path)
     check_destination(path, force)
-    dataset = replace(dataset, tables=check_frames(dataset.tables, TABLES))
+    dataset = checked(dataset)
     if _is_book(path):
         sheets = {"dataset": description.to_rows(dataset), **as_sheets(dataset.tables, TABLES)}
         with atomic_file(path) as draft:
@@ -94,6 +95,11 @@ def check_destination(path: str | os.PathLike[str], force: bool = False) -> None
     path = Path(path)
     if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv") and not path.is_dir():
         raise InputError(f"{path}: a dataset is a folder, or a workbook that ends in .xlsx.")
+    if path == Path("example"):
+        raise InputError(
+            "example: as a dataset this name means the generated one, so changes to the folder "
+            "would not be read. Name another place."
+        )
     check_writable(path, folder=not _is_book(path))
     if _is_book(path):
         taken = path.exists()

@@ -21,6 +21,7 @@ from agrisector.data.build.world import market_balances, market_trade
 from agrisector.data.complete import Observations, complete
 from agrisector.data.dataset import Dataset
 from agrisector.data.defaults import Defaults, load_defaults
+from agrisector.data.soundness import checked
 from agrisector.data.statistics.catalogue import Downloads, scan
 from agrisector.data.statistics.kinds import KINDS
 from agrisector.errors import InputError
@@ -55,7 +56,7 @@ def build_dataset(
     tell("Balancing feed, young animals and markets")
     dataset = complete(observations, defaults)
     report = log.markdown(f"Build report: {dataset.name}")
-    return replace(dataset, notes=f"{report}\n{dataset.notes}")
+    return checked(replace(dataset, notes=f"{report}\n{dataset.notes}"))
 
 
 def _inputs(

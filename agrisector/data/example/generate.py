@@ -16,6 +16,7 @@ from agrisector.data.example.farms import invent_farms
 from agrisector.data.example.regions import example_regions
 from agrisector.data.example.sketch import sketch
 from agrisector.data.example.world import invent_world
+from agrisector.data.soundness import checked, known_sound
 from agrisector.errors import InputError, suggest
 
 SIZES = ("eu", "capri")
@@ -42,7 +43,8 @@ def example_dataset(
         name: table.assign(basis="assumed") if "basis" in table and name != "ceilings" else table
         for name, table in dataset.tables.items()
     }
-    return replace(dataset, tables=tables | {"tariff_quotas": _refilled_quotas(tables)})
+    dataset = replace(dataset, tables=tables | {"tariff_quotas": _refilled_quotas(tables)})
+    return known_sound(dataset) if parameters is None else checked(dataset)
 
 
 def example_observations(
