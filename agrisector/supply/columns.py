@@ -74,8 +74,9 @@ def base_prices(policy: Policy) -> Matrix:
 def outlays(policy: Policy) -> dict[str, Matrix]:
     """Return what a unit of each variable costs at prices that the scenario fixes (R, n)."""
     regions, layout = policy.regions, policy.regions.layout
-    mineral = nitrogen_flows(regions)["mineral"]
-    costs = layout.padded(regions.cost) + at_rates(regions, mineral, policy.nitrogen_price)
+    mineral, base_price = nitrogen_flows(regions)["mineral"], layout.parameters["nitrogen_price"]
+    costs = layout.padded(regions.cost) + base_price * mineral
+    costs += at_rates(regions, mineral, policy.nitrogen_price - base_price)
     costs[:, layout.idle] = layout.parameters["idle_land_cost"]
     taxes = layout.padded(policy.input_tax) + at_rates(regions, mineral, policy.nitrogen_tax)
     carbon = at_rates(regions, all_emissions(regions), policy.carbon_price)

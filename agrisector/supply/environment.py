@@ -59,13 +59,14 @@ def nitrogen_flows(regions: Regions) -> dict[str, Matrix]:
 def at_rates(regions: Regions, per_unit: Matrix, rate: Matrix) -> Matrix:
     """Return ``per_unit`` (R, n) times a ``rate`` (R, T) that may differ between activities.
 
-    Mineral nitrogen is one variable for all crops. It bears the rate that they have in common;
-    a crop with a higher rate bears the rest on the mineral share of its own need.
+    Mineral nitrogen is one variable for all crops. It bears the tax or subsidy that they have in
+    common; each crop bears the rest of its rate on the mineral share of its own need.
     """
     layout = regions.layout
     fertilised = regions.nitrogen_need > 0
-    common = np.min(rate, axis=1, where=fertilised, initial=np.inf)
-    common[~fertilised.any(axis=1)] = 0.0
+    least = np.min(rate, axis=1, where=fertilised, initial=np.inf)
+    most = np.max(rate, axis=1, where=fertilised, initial=-np.inf)
+    common = np.where(fertilised.any(axis=1), np.clip(0.0, least, most), 0.0)
     mineral_share = ratio(regions.plan[:, layout.mineral], regions.total_need)
     own = regions.nitrogen_need * (mineral_share * per_unit[:, layout.mineral])[:, None]
     weighted = per_unit * common[:, None]
