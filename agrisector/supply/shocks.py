@@ -168,6 +168,11 @@ def _cost(draft: _Draft, shock: Shock, place: str) -> None:
         return
     if shock.inputs and chosen[:, :, -1].any():
         raise InputError(f"{place}: fertiliser is paid by the kilogram. Use multiply for it.")
+    if shock.items is None and shock.value != 0:
+        raise InputError(
+            f"{place}: an amount per hectare is not one per head. Name the activities, as in "
+            'items = ["crops"], or use multiply.'
+        )
     # An amount per hectare or head is spread over the chosen inputs as their costs are.
     chosen[:, :, -1] = False
     before = (draft.cost * chosen).sum(axis=2, keepdims=True)
@@ -198,9 +203,8 @@ def _carbon_price(draft: _Draft, shock: Shock, place: str) -> None:
 
 
 def _unknown_scheme(draft: _Draft, shock: Shock, place: str) -> InputError:
-    return InputError(
-        f'{place}, scheme: there is no "{shock.scheme}". {suggest(str(shock.scheme), draft.payment)}'
-    )
+    hint = suggest(str(shock.scheme), draft.payment)
+    return InputError(f'{place}, scheme: there is no "{shock.scheme}". {hint}')
 
 
 def _premium(draft: _Draft, shock: Shock, place: str) -> None:
@@ -221,9 +225,20 @@ def _premium(draft: _Draft, shock: Shock, place: str) -> None:
         if not pays:
             return
     scheme = scheme or _NEW_SCHEME
+    if shock.items is None and (pays or shock.add is not None):
+        cells = _usual_recipients(draft.scope, scheme, shock, place)
     rates = draft.payment.get(scheme, np.zeros_like(draft.yield_factor))
     draft.payment[scheme] = _changed(rates, cells, shock, place)
     draft.ceiling.setdefault(scheme, np.full(len(draft.scope.dataset["countries"]), np.inf))
+
+
+def _usual_recipients(scope: Scope, scheme: str, shock: Shock, place: str) -> Mask:
+    """(R, T): what the scheme pays in the base year, or for a new scheme all land."""
+    base = scope.regions
+    if scheme in base.schemes:
+        paid = base.payment[:, :, base.schemes.index(scheme)] > 0
+        return scope.cells(shock, place, paid, f"with {scheme} payments")
+    return scope.cells(shock, place, base.layout.of_technique("land") != "", "on land")
 
 
 def _ceiling(draft: _Draft, shock: Shock, place: str) -> None:

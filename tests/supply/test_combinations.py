@@ -29,3 +29,27 @@ def test_cheaper_fertiliser_for_one_crop_leaves_the_others_price(small_model, ch
     np.testing.assert_allclose(down["shadow_price"].sel(limit="nitrogen_need"), 1.0)
     assert down["level"].diff("case").sel(activity="rapeseed").min() > 0
     np.testing.assert_allclose(down["level"].diff("case"), -up["level"].diff("case"), atol=1e-8)
+
+
+@pytest.mark.parametrize(
+    ("change", "paid"),
+    [
+        ({"scheme": "decoupled", "set": 150}, [150, 60]),
+        ({"scheme": "decoupled", "add": -50}, [150, 60]),
+        ({"scheme": "coupled", "set": 30}, [200, 30]),
+        ({"scheme": "coupled", "set": 0}, [200, 0]),
+        ({"set": 150}, [150, 0]),
+        ({"scheme": "eco", "add": 10}, [210, 60]),
+    ],
+)
+def test_a_rate_without_items_is_not_paid_on_every_hen(small_model, change, paid):
+    lifted = shock("ceiling", multiply=2)
+    after = run(small_model, shock("premium", **change), lifted).sel(case="scenario")
+    claims = [after["land_use"].sum(), after["level"].sel(activity="calf_fattening").sum()]
+    assert after["budget"].sum() == approx(np.dot(paid, claims) / 1000)
+
+
+@pytest.mark.parametrize("change", [{"add": 20, "inputs": ["pesticides"]}, {"set": 500}])
+def test_one_amount_of_cost_for_hectares_and_heads_alike_is_refused(small_model, change):
+    with pytest.raises(ag.InputError, match="per hectare is not one per head"):
+        run(small_model, shock("cost", **change))
