@@ -40,15 +40,16 @@ def emission_caps(scope: Scope, shock: Shock, place: str) -> list[EmissionCap]:
         codes = scope.dataset["countries"]["country"].to_numpy()
         countries = np.unique(base.country[cells.any(axis=1)])
         parts = {codes[c]: cells & (base.country == c)[:, None] for c in countries}
-    caps, per_unit = [], all_emissions(base)
-    for name, part in parts.items():
-        covered = part.astype(float)
-        emitted = float(_base_total(base, at_rates(base, per_unit, covered)).sum())
-        if emitted > 0:
-            caps.append(EmissionCap(_named(name, shock), covered, shock.apply(emitted)))
-    if not caps:
+    per_unit, covered = all_emissions(base), [part.astype(float) for part in parts.values()]
+    emitted = np.array([(at_rates(base, per_unit, part) * base.plan).sum() for part in covered])
+    if not emitted.any():
         raise nothing_matches(shock, place, "with emissions")
-    return caps
+    caps = zip(parts, covered, _shared_out(emitted, shock).tolist(), emitted, strict=True)
+    return [
+        EmissionCap(_named(name, shock), part, limit)
+        for name, part, limit, before in caps
+        if before > 0
+    ]
 
 
 def _named(name: str, shock: Shock) -> str:
@@ -60,7 +61,7 @@ def _base_total(base: Regions, per_unit: Matrix) -> Vector:
 
 
 def _shared_out(amounts: Vector, shock: Shock) -> Vector:
-    """Return each region's limit. A total that is ``set`` is shared as the base ``amounts`` are."""
+    """Return each part's limit. A total that is ``set`` is shared as the base ``amounts`` are."""
     return amounts * shock.apply(amounts.sum()) / amounts.sum()
 
 

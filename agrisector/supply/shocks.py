@@ -57,7 +57,8 @@ def apply_shocks(scope: Scope, shocks: Sequence[tuple[str, Shock]]) -> tuple[Pol
     if problems:
         raise InputError(problems)
     ceilings = np.array(list(draft.ceiling.values())).reshape(-1, len(scope.dataset["countries"]))
-    last_of_each = {cap.name: cap for cap in caps}
+    # Two caps on the same emissions would each report only a part of the price.
+    last_of_each = {cap.covered.tobytes(): cap for cap in caps}
     policy = replace(policy, limits=tuple(limits.values()), caps=tuple(last_of_each.values()))
     return policy, 1000 * ceilings.T
 

@@ -53,3 +53,30 @@ def test_a_rate_without_items_is_not_paid_on_every_hen(small_model, change, paid
 def test_one_amount_of_cost_for_hectares_and_heads_alike_is_refused(small_model, change):
     with pytest.raises(ag.InputError, match="per hectare is not one per head"):
         run(small_model, shock("cost", **change))
+
+
+def test_a_later_cap_on_the_same_emissions_replaces_the_earlier(small_model):
+    cap = shock("emission_cap", where=["BB", "AA"], multiply=0.9)
+    alone = run(small_model, cap)["emission_cap_price"].item()
+    for earlier in (0.8, 0.9):
+        both = run(small_model, shock("emission_cap", multiply=earlier), cap)
+        assert both["emission_cap_price"].item() == approx(alone)
+
+
+def test_a_total_cap_is_shared_among_countries_as_their_emissions_are(small_model):
+    base = run(small_model)["emissions"].sel(case="base")
+    results = run(small_model, shock("emission_cap", set=0.9 * base.sum().item(), per="country"))
+    national = results["emissions"].sum("source").groupby("region_country").sum()
+    np.testing.assert_allclose(national.sel(case="scenario"), 0.9 * national.sel(case="base"))
+
+
+def test_overlapping_caps_and_a_carbon_price_add_up_to_one_price(small_model):
+    def price(*shocks):
+        return run(small_model, *shocks)["emission_cap_price"].values
+
+    broilers = 1 / (small.BROILER_ELASTICITY / small.BROILER_VALUE * small.BROILER_EMISSIONS)
+    wide = shock("emission_cap", "broilers", multiply=0.9)
+    narrow = shock("emission_cap", "broilers", where=["AA"], multiply=0.75)
+    assert price(wide, shock("carbon_price", set=30)) == approx([0.1 * broilers - 30])
+    # AA has a quarter of the broilers, so BB has to cut 5% only.
+    assert price(wide, narrow) == approx([0.05 * broilers, 0.2 * broilers])
