@@ -101,9 +101,11 @@ def _stocking_density(scope: Scope, shocked: Regions, shock: Shock, place: str) 
     per_head = layout.of_technique("livestock_units")
     cells = scope.cells(shock, place, per_head > 0, "with livestock units")
     units, hectares = layout.padded(cells * per_head), _hectares(base)
-    density = shock.apply(ratio(_base_total(base, units), _base_total(base, hectares)))
-    excess = units - density[:, None] * hectares
-    yield row(_named(shock.target, shock), "EUR/LU", excess, cells.any(axis=1))
+    herd, area = _base_total(base, units), _base_total(base, hectares)
+    excess = units - shock.apply(ratio(herd, area))[:, None] * hectares
+    # A region without land has no density to multiply, so its herd stands in for it.
+    landless = np.where(area > 0, 0.0, herd * (shock.multiply or 0.0))
+    yield row(_named(shock.target, shock), "EUR/LU", excess, cells.any(axis=1), landless)
 
 
 def _nitrogen_surplus(scope: Scope, shocked: Regions, shock: Shock, place: str) -> Iterator[Row]:

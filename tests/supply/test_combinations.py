@@ -80,3 +80,16 @@ def test_overlapping_caps_and_a_carbon_price_add_up_to_one_price(small_model):
     assert price(wide, shock("carbon_price", set=30)) == approx([0.1 * broilers - 30])
     # AA has a quarter of the broilers, so BB has to cut 5% only.
     assert price(wide, narrow) == approx([0.05 * broilers, 0.2 * broilers])
+
+
+def test_a_multiple_of_the_stocking_density_scales_the_herds_of_a_region_without_land():
+    dataset, moved = small.small_dataset(), {}
+    for name in ("levels", "outputs", "rations", "coefficients"):
+        table = dataset[name]
+        sheds = (table["region"] == "BB11") & (table["activity"] == "broilers")
+        moved[name] = table.assign(region=np.where(sheds, "BB12", table["region"]))
+    regions = dataset["regions"].iloc[[0, 1, 2, 2]].assign(region=[*small.HOME, "BB12"])
+    model = ag.calibrate(small.small_dataset(regions=regions, **moved))
+    for factor, heads in ((2, 30_000), (0.9, 27_000)):
+        results = run(model, shock("stocking_density", where=["BB12"], multiply=factor))
+        assert results["level"].sel(region="BB12", activity="broilers")[1] == approx(heads)
