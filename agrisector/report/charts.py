@@ -9,7 +9,6 @@ import numpy as np
 from agrisector.errors import suggest
 from agrisector.report import numbers
 from agrisector.report.content import Column, Layer, Map, Plot, Report, Table
-from agrisector.report.wording import unit_words
 
 if TYPE_CHECKING:
     import altair as alt
@@ -76,7 +75,7 @@ def _records(**columns: Any) -> Spec:
 
 
 def _field(name: str, title: str | None, kind: str = "quantitative", **more: Any) -> Spec:
-    return {"field": name, "type": kind, "title": title and unit_words(title), **more}
+    return {"field": name, "type": kind, "title": title, **more}
 
 
 def _bars(table: Table) -> Spec:
@@ -96,7 +95,8 @@ def _panel(table: Table, column: Column, is_first: bool) -> Spec:
     low, high = (end[rows] for end in column.span) if column.span else (np.zeros(len(rows)), values)
     places, signed = numbers.decimals(values, column.unit), column.style == "change"
     text = [numbers.written(value, column.unit, signed, places) for value in values]
-    title = f"{column.title} ({column.unit})" if column.unit else column.title
+    title = column.title + " and range" * bool(column.span)
+    title += f" ({column.unit})" * bool(column.unit)
     axis = {"labelLimit": 320, "ticks": False, "domain": False, "labels": is_first}
     colour = {
         "condition": {"test": "datum.value < 0", "value": numbers.FALL},
@@ -131,7 +131,7 @@ def _panel(table: Table, column: Column, is_first: bool) -> Spec:
 def _plot(plot: Plot) -> Spec:
     data = _records(
         series=[one.label for one in plot.series for _ in one.x],
-        x=np.concatenate([one.x for one in plot.series]),
+        x=np.concatenate([one.x for one in plot.series]).round(9),
         y=np.concatenate([one.y for one in plot.series]),
         order=np.concatenate([np.arange(len(one.x)) for one in plot.series]),
     )

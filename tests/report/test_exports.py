@@ -151,6 +151,12 @@ def test_an_export_refuses_to_replace_what_it_did_not_write(result, to, name, tm
     assert [file.read_text() for file in folder.iterdir()] == ["mine"]
 
 
+def test_a_file_gets_the_name_given_if_that_suits_its_format(result, tmp_path):
+    assert result.export("iamc", tmp_path / "mine.csv") == tmp_path / "mine.csv"
+    with pytest.raises(ag.InputError, match=r"ends in \.xlsx"):
+        result.export("xlsx", tmp_path / "mine.csv")
+
+
 def test_a_missing_extra_says_how_to_install_it(result, tmp_path, monkeypatch):
     monkeypatch.setattr(exports, "find_spec", lambda _: None)
     with pytest.raises(ag.InputError, match=r'pip install "agrisector\[parquet\]"'):

@@ -100,3 +100,5 @@ def test_compare_gives_a_column_for_each_run(result, unconverged, small_model):
     assert table.loc["leakage", "Carbon price, armington"] == result.dataset["leakage"]
     assert list(result.compare(result))[3:] == [f"Carbon price (result {n})" for n in (1, 2)]
     assert list(result.compare(unconverged))[-1].endswith("(NOT CONVERGED)")
+    with pytest.raises(ag.InputError, match="at least two"):
+        result.compare()
