@@ -29,6 +29,13 @@ class YoungAnimalMarkets:
         arriving = self.routes.net_imports(changes) if self.routes else 0.0
         return arriving - self.outside_exports
 
+    def national_exports(self, net_supply: Matrix) -> Matrix:
+        """Share ``outside_exports`` among the countries whose ``net_supply`` has their sign."""
+        exports = self.outside_exports[self.market_of]
+        weight = np.maximum(np.sign(exports) * net_supply, 1e-12)
+        total = np.bincount(self.market_of.ravel(), weight.ravel(), len(self.names))
+        return exports * weight / total[self.market_of]
+
     def import_slopes(self, changes: Vector) -> Matrix:
         """Return the Jacobian of ``net_imports``."""
         return self.routes.slopes(changes) if self.routes else np.zeros((len(changes),) * 2)

@@ -154,6 +154,8 @@ def _traders(problem: Problem, prices: Vector, found: dict[str, Array]) -> Vecto
 
     A country's price moves in proportion to the market's, so the margin between the two changes.
     Its base value is a real cost; the change is someone's gain. Live transport earns a surplus too.
+    Young animals that leave or enter a market in fixed numbers do so at their base price, so
+    traders bear the change in that market's price.
     """
     price_map, young = problem.clearing.price_map, problem.clearing.internal.young
     layout, columns = problem.policy.regions.layout, columns_of(problem.policy)
@@ -163,7 +165,11 @@ def _traders(problem: Problem, prices: Vector, found: dict[str, Array]) -> Vecto
     bought = found["feed_use"][1][:, [products.index(name) for name in layout.bought_feeds]]
     gain = (widening[:, columns.products] * sold).sum(axis=1)
     gain -= (widening[:, columns.feeds] * bought).sum(axis=1)
+    changes = prices[price_map.young_animals]
+    gain -= (
+        young.national_exports(found["young_animal_net_supply"][0]) * changes[young.market_of]
+    ).sum(axis=1)
     if routes := young.routes:
-        change = routes.surplus(prices[price_map.young_animals]) - routes.base_surplus
+        change = routes.surplus(changes) - routes.base_surplus
         gain += np.bincount(routes.origin // len(routes.kinds), change, len(gain))
     return gain / 1000
