@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from agrisector.data.build.coverage import uncovered_markets
 from agrisector.data.build.faostat import World, read_world
 from agrisector.data.build.farms import Farms, observe_farms
 from agrisector.data.build.live_trade import SLAUGHTER, live_flows, meat_on_the_hoof
@@ -166,6 +167,8 @@ def _remark(
         remarks.append(f"Without any farming: {', '.join(idle)}.")
     if unknown := sorted(set(world.balances["area"]) - set(areas.index)):
         remarks.append(f"FAOSTAT areas left out as unknown: {', '.join(map(str, unknown))}.")
+    if silent := uncovered_markets(world.trade["area"], areas):
+        remarks.append(f"FAOSTAT has no exports of {', '.join(silent)}: their trade is a guess.")
     remarks += [
         f"No {KINDS[kind].content} ({KINDS[kind].code}), so {effect}."
         for kind, effect in _WITHOUT.items()

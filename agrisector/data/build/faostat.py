@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from agrisector.data.build.coverage import faostat_gaps
 from agrisector.data.build.mappings import by_item, mapping
 from agrisector.data.statistics.catalogue import Downloads
-from agrisector.data.statistics.kinds import KINDS
 from agrisector.errors import InputError
 
 POPULATION = 2501
@@ -41,30 +41,29 @@ class World:
 
 
 def read_world(downloads: Downloads, year: int) -> World:
-    """Read each FAOSTAT table in one pass, and refuse a year that any of them lacks."""
+    """Read each FAOSTAT table in one pass, and refuse those that lack the year or a part of it."""
     balance_items = {POPULATION, *_SAME_ITEM, *by_item("balance_items").index}
     animals = set(mapping("live_animals")["item"])
     years = range(year - _NEARBY, year + _NEARBY + 1)
     trade = downloads.faostat(
         "trade", years, ["export quantity"], {*mapping("trade_items")["item"], *animals}
     )
-    tables = {
+    prices = downloads.faostat("prices", year, [_PRICE], set(by_item("price_items").index))
+    published = {
         "balances": downloads.faostat("balances", year, items=balance_items),
         "production": downloads.faostat("production", year, ("production", *_FLOCKS)),
-        "prices": downloads.faostat("prices", year, [_PRICE], set(by_item("price_items").index)),
+        "prices": prices.assign(unit="USD"),
         "trade": trade[trade["year"] == year],
     }
-    if lacking := [kind for kind, table in tables.items() if table.empty]:
-        raise InputError(
-            f"{', '.join(downloads.files(kind))}: it holds no {KINDS[kind].content} for {year}. "
-            f"Choose another year, or download {KINDS[kind].download}."
-            for kind in lacking
-        )
+    tables = {kind: _countries(table) for kind, table in published.items()}
+    tables["balances"] = tables["balances"].replace({"item": _SAME_ITEM})
+    if problems := list(faostat_gaps(downloads, tables, year)):
+        raise InputError(problems)
     return World(
-        _balances(_countries(tables["balances"])),
-        _production(_countries(tables["production"])),
-        _countries(tables["prices"].assign(unit="USD"))[["area", "item", "value"]],
-        _trade(_countries(tables["trade"])),
+        _balances(tables["balances"]),
+        _production(tables["production"]),
+        tables["prices"][["area", "item", "value"]],
+        _trade(tables["trade"]),
         _trade(_countries(trade[(trade["year"] != year) & trade["item_code"].isin(animals)])),
     )
 
@@ -81,7 +80,6 @@ def _countries(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _balances(table: pd.DataFrame) -> pd.DataFrame:
-    table = table.assign(item=table["item"].replace(_SAME_ITEM))
     table = table.assign(element=table["element"].mask(table["item"] == POPULATION, "population"))
     names = {"import quantity": "imports", "export quantity": "exports"}
     wide = table.pivot_table("value", ["area", "item"], "element", "first").rename(columns=names)

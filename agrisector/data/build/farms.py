@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from agrisector.data.build.coverage import listed
 from agrisector.data.build.faostat import World
 from agrisector.data.build.figures import MISSING, REACH, Series, series_by
-from agrisector.data.build.herds import Census, Livestock, national_herds
-from agrisector.data.build.land import Areas, Crops, Land
+from agrisector.data.build.herds import CATEGORIES, Census, Livestock, national_herds
+from agrisector.data.build.land import Areas, Crops, Land, area_series
 from agrisector.data.build.live_trade import net_exports
 from agrisector.data.build.mappings import mapping, member_states
 from agrisector.data.build.regional_herds import regional_herds
@@ -93,12 +94,23 @@ def _of_member_states(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _crops(tables: list[pd.DataFrame], year: int) -> Crops:
+    """Return the series by crop and measure, and refuse tables that leave a crop out."""
     codes = mapping("crop_codes")
     wanted = {*_LAND, *codes["code"], *" ".join(codes["harvest"]).split()}
     kept = [
         t[t["crops"].isin(wanted) & t["strucpro"].isin(["AR", "MA", "PR_HU_EU"])] for t in tables
     ]
-    return series_by(kept, ["crops", "strucpro"], year)
+    crops = series_by(kept, ["crops", "strucpro"], year)
+    areas = [code for code in (*_LAND, *codes["code"]) if not area_series(crops, code, "AR").values]
+    harvested = [cell.split()[0] for cell in codes["harvest"] if cell]
+    harvests = [code for code in harvested if not crops[code, "PR_HU_EU"].values]
+    lacking = [f"the area of {code}" for code in dict.fromkeys(areas)]
+    if lacking := lacking + [f"the harvest of {code}" for code in harvests]:
+        raise InputError(
+            f"The crop tables lack {listed(lacking)} in every member state near {year}. "
+            "Download apro_cpsh1 and apro_cpshr complete, with all crops, measures and years."
+        )
+    return crops
 
 
 def _territories(crops: Crops, year: int) -> list[Territory]:
@@ -138,6 +150,11 @@ def _census(tables: list[pd.DataFrame], territories: list[Territory], year: int)
                 f"The table of {species} has no December count of {category} near {year} for "
                 f"{', '.join(lacking)}. Download it complete, with all countries and categories."
             )
+    if lacking := [category for category in CATEGORIES if not census[category].values]:
+        problems.append(
+            f"The tables of herds lack {listed(lacking)} in every member state near {year}. "
+            "Download apro_mt_lscatl and apro_mt_lspig complete, with all categories."
+        )
     if problems:
         raise InputError(problems)
     return census
@@ -145,7 +162,9 @@ def _census(tables: list[pd.DataFrame], territories: list[Territory], year: int)
 
 def _milk(tables: list[pd.DataFrame], year: int) -> Series:
     """Return the milk output, of whichever of the table's items has the most figures."""
-    items = series_by(tables, ["milkitem"], year).values()
+    others = ("geo", "year", "value", "flags")
+    dimensions = [name for table in tables for name in table if name not in others]
+    items = series_by(tables, dimensions, year).values()
     return max(items, key=lambda series: len(series.values), default=Series(year))
 
 

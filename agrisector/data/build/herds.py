@@ -26,6 +26,9 @@ _TURNOVER = {
     "bull_fattening": {"A2120": 1.2, "A2130": 0.5},
     "heifer_fattening": {"A2220B": 1.2, "A2230B": 1.0},
 }
+_BREEDING = {"dairy_cows": "A2300F", "suckler_cows": "A2300G", "sows": "A3120"}
+# The lines of the census that a build cannot do without.
+CATEGORIES = (*_BREEDING.values(), *(code for rates in _TURNOVER.values() for code in rates))
 _MALE_SHARE_OF_VEAL = 0.7
 # With this doubt, an unusual mean carcass is put down more to the weights than to the mix of kinds.
 _WEIGHT_DOUBT = 0.05
@@ -89,11 +92,7 @@ class Livestock:
 def national_herds(livestock: Livestock, coefficients: pd.Series, log: Log) -> Herds:
     """Return a country's herds. ``coefficients`` are the default outputs, by activity and good."""
     herds = Herds()
-    for activity, category in (
-        ("dairy_cows", "A2300F"),
-        ("suckler_cows", "A2300G"),
-        ("sows", "A3120"),
-    ):
+    for activity, category in _BREEDING.items():
         herds.levels[activity] = livestock.stock(category)
     herds.levels["ewes_and_goats"] = _ewes_and_goats(livestock)
     herds.outputs["dairy_cows", "milk"] = livestock.total("tonnes", *_COW_MILK)

@@ -133,14 +133,16 @@ def scan(folder: str | os.PathLike[str]) -> Downloads:
     """Look at every file in a folder. Eurostat's tables are read now, FAOSTAT's on demand."""
     downloads = Downloads(Path(folder))
     try:
-        paths = sorted(path for path in downloads.folder.iterdir() if path.is_file())
+        paths = sorted(p for p in downloads.folder.iterdir() if not p.name.startswith((".", "~$")))
     except OSError as error:
         raise InputError(
             f"{folder}: this is not a folder that can be read ({error.strerror}). "
             'Name the folder that "agrisector data fetch" filled.'
         ) from None
     for path in paths:
-        if not path.name.startswith((".", "~$")):
+        if path.is_dir():
+            downloads.skipped.append((path.name, "it is a folder. Move any tables out of it."))
+        elif path.is_file():
             try:
                 for kind, content in tables_in(path):
                     downloads._found.setdefault(kind, []).append((path.name, content))
