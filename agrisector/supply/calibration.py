@@ -10,6 +10,7 @@ from agrisector.numerics.arrays import Array, Indices, Mask, Matrix
 from agrisector.supply.columns import base_prices, margins, net_outputs
 from agrisector.supply.curvature import fit_curvature
 from agrisector.supply.curvature_terms import direct_curvature, hessians, unit_value
+from agrisector.supply.layout import LANDS
 from agrisector.supply.policy import base_policy
 from agrisector.supply.regional_howitt import howitt_calibration
 from agrisector.supply.regions import PerRegion, Regions, ratio
@@ -109,6 +110,7 @@ def _calibrate(regions: Regions, start: Matrix, method: str) -> tuple[Matrix, ..
     pushes = np.concatenate([members, members * layout.padded(value)[:, :, None]], axis=2)
     # A quota with a rent leaves its product no response; targets refer to farms without it.
     binding = (duals > 0) | (lower == upper)
+    binding[:, : len(LANDS)] = np.isfinite(upper[:, : len(LANDS)])  # even at a rent of zero
     binding[:, len(rows) - len(policy.limits) :] = False
     response = StackResponse(
         hessians(regions, start, grouped),

@@ -111,3 +111,12 @@ def test_bad_behaviour_is_refused_with_every_fault():
     )
     with pytest.raises(ag.InputError, match=r"(?s)soft_wheat, low_share.*land_reserve"):
         ag.calibrate(broken)
+
+
+def test_land_without_a_rent_still_limits_a_crop_that_expands():
+    dataset = small.small_dataset()
+    free = dataset["regions"].assign(arable_rent=0.0, grassland_rent=0.0)
+    model = ag.calibrate(dataset.with_tables(regions=free))
+    shocks = scenario(shock("yield", "rapeseed", multiply=1.01), shock("ceiling", multiply=2))
+    level = model.run(shocks, "fixed").dataset["level"].sel(activity="rapeseed")
+    np.testing.assert_allclose((level[1] / level[0] - 1) / 0.01, 1.1, rtol=0.01)
