@@ -120,3 +120,20 @@ def test_without_live_transport_piglets_fall_in_denmark_and_rise_in_poland(model
     assert change.sel(country="DK") < -1 and change.sel(country="PL") > 1
     assert not results["young_animal_trade"].sel(case="scenario").any()
     assert abs(results["young_animal_net_supply"].sel(case="scenario")).max() < 1e-3
+
+
+@pytest.mark.parametrize("factor", [0.5, 3])
+def test_the_gap_between_two_prices_follows_the_scaled_cost(small_model, factor):
+    results = run(small_model, "bilateral", shock("live_transport_cost", multiply=factor))
+    flow = results["young_animal_trade"].sel(case="scenario").sum().item()
+    change = results["young_animal_price"].diff("case").squeeze().values
+    marginal_cost = factor * (1 + 0.5 * (flow / 44 - 1))
+    assert change[1] - change[0] == approx(20 * 0.7894 * (marginal_cost - 1), rel=1e-3)
+
+
+def test_a_limit_on_live_trade_holds_only_in_its_direction(small_model):
+    def flow(*shocks):
+        return run(small_model, "bilateral", *shocks)["young_animal_trade"][1].sum().item()
+
+    assert flow(shock("live_trade", "calves", origins=["AA"], multiply=0.5)) == approx(22)
+    assert flow(shock("live_trade", "calves", where=["AA"], multiply=0.5)) == approx(44)
