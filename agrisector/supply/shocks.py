@@ -215,6 +215,8 @@ def _premium(draft: _Draft, shock: Shock, place: str) -> None:
         misspelt = get_close_matches(scheme, draft.payment, cutoff=0.85)
         if misspelt or not pays:
             raise _unknown_scheme(draft, shock, place)
+    if scheme is None and shock.value < 0:
+        raise InputError(f"{place}: name the scheme to cut. {suggest('', draft.payment)}")
     existing = [name for name in draft.payment if scheme in (None, name)]
     if not pays and not any(draft.payment[name][cells].any() for name in existing):
         raise nothing_matches(shock, place, f"with {scheme or 'any'} payments")

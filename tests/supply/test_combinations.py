@@ -93,3 +93,8 @@ def test_a_multiple_of_the_stocking_density_scales_the_herds_of_a_region_without
     for factor, heads in ((2, 30_000), (0.9, 27_000)):
         results = run(model, shock("stocking_density", where=["BB12"], multiply=factor))
         assert results["level"].sel(region="BB12", activity="broilers")[1] == approx(heads)
+
+
+def test_a_cut_in_a_rate_asks_for_its_scheme(small_model):
+    with pytest.raises(ag.InputError, match=r"name the scheme to cut.*coupled, decoupled"):
+        run(small_model, shock("premium", "cereals", add=-50))
