@@ -59,8 +59,7 @@ def main(folder: Path) -> None:
     heading("What", "Measured")
     capri, out = folder / "capri", folder / "out"
     command("data", "example", capri, "--size", "capri", repeats=1)
-    with threadpool_limits(1):
-        against_baseline(ag.calibrate(ag.load(capri)))
+    # The commands come first: a child's peak memory counts that of this process.
     for label, data in (("at CAPRI size", capri), ("on real data", real_data())):
         if data:
             taken, memory = command("run", "--data", data, "--out", out)
@@ -70,6 +69,8 @@ def main(folder: Path) -> None:
         model.run("drought")
         row("One more scenario on real data", f"{seconds(lambda: model.run(SCENARIO)):.2f} s")
     row("`agrisector --help`", f"{command('--help', repeats=5)[0]:.2f} s")
+    with threadpool_limits(1):
+        against_baseline(ag.calibrate(ag.load(capri)))
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from agrisector.numerics.arrays import Vector
 
 _MEMORY = 3  # a step may be worse than the last, but not than all of this many
 _SHORTEST_STEP = 1e-6
+_MOST_OBSTACLES = 6  # times that the markets may fail to clear; each failure is slow
 
 
 @dataclass(frozen=True)
@@ -77,9 +78,13 @@ def iterate(
         return state
 
     state = best = visit(start)
-    merits, step, obstacle = [state.merit], 1.0, ""
+    merits, step, obstacle, obstacles = [state.merit], 1.0, "", 0
     while not state.residual <= tolerance:
-        if len(residuals) >= max_iterations or step < _SHORTEST_STEP:
+        if (
+            len(residuals) >= max_iterations
+            or step < _SHORTEST_STEP
+            or obstacles >= _MOST_OBSTACLES
+        ):
             return Search(best, residuals, False, obstacle)
         handed = replace(state.supply, quantities=state.supply.quantities - (1 - step) * state.gaps)
         try:
@@ -87,7 +92,7 @@ def iterate(
         except InfeasibleError:
             raise
         except NoEquilibriumError as error:
-            step, obstacle = step / 4, str(error)
+            step, obstacle, obstacles = step / 4, str(error), obstacles + 1
             continue
         trial = visit(cleared)
         if trial.residual <= tolerance or trial.merit < (1 - step / 100) * max(merits[-_MEMORY:]):

@@ -27,6 +27,7 @@ _HALVINGS = 12
 _MEMORY = 3  # a step may be worse than the last, but not than all of this many
 _DEEPEST_FALL = 0.8  # of a level whose logarithm is the unknown, in one step
 _STAGES = 30
+_IDLE_STAGES = 4  # in a row that do not halve the error, once the tie is weak
 _STAGE_TOLERANCE = 1e-6
 _DAMPING = 1e-2  # times the error: added to every slope, so that flat stretches give finite steps
 _LEAST_SLOPE = 1e-11  # keeps in place an unknown on which nothing depends
@@ -59,9 +60,13 @@ def solve_complementarity(
         equations, low, high, 0.0, x, logarithms, factorisation or KeptFactorisation()
     )
     point = best = _newton(problem, tolerance)
-    weight = 1.0
+    weight, errors = 1.0, []
     for _ in range(_STAGES):
         if point.error <= _ROUNDING * tolerance:
+            break
+        if weight < 0.01:
+            errors.append(best.error)
+        if len(errors) > _IDLE_STAGES and errors[-1] > errors[-1 - _IDLE_STAGES] / 2:
             break
         stage = _newton(replace(problem, weight=weight), min(_STAGE_TOLERANCE, weight))
         if not stage.error <= _ROUNDING * _STAGE_TOLERANCE:
