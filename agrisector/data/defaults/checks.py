@@ -17,7 +17,8 @@ def check_defaults(tables: Tables, bundled: Tables) -> list[str]:
 
 def _unknown_names(tables: Tables, bundled: Tables) -> Iterator[str]:
     def unknown(table: str, column: str, known: Iterable[str]) -> Iterator[str]:
-        names = {name for cell in tables[table][column] for name in cell.split()}
+        cells = tables[table][column]
+        names = set(" ".join(cells).split() if column == "exporters" else filter(None, cells))
         for name in sorted(names - set(known)):
             yield f'{table}.csv, {column}: "{name}" is unknown. {suggest(name, known)}'
 

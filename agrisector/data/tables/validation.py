@@ -56,13 +56,16 @@ class Checked:
                 self._check_reference(column, others[table].columns[name].categories, others[table])
 
     def _check_reference(self, column: Column, known: pd.Index, other: "Checked") -> None:
+        names = known[known != ""]
+        if len(known) and not len(names):  # The home column is empty, which is reported there.
+            return
         cells = self.columns[column.name]
         unknown = ~cells.categories.isin(known) & (cells.categories != "")
         self._report_each(
             column,
             cells,
             unknown,
-            lambda text: f"{quote(text)} is not in {other.place}. {suggest(text[:99], known)}",
+            lambda text: f"{quote(text)} is not in {other.place}. {suggest(text[:99], names)}",
         )
 
     def _numbers(self, cells: pd.Series, column: Column) -> Vector:

@@ -317,3 +317,11 @@ def test_any_file_gives_a_sound_table_or_our_error(tmp_path, start, rest):
     else:
         assert frame["region"].is_unique
         assert frame["land_area"].between(0, np.inf, inclusive="left").all()
+
+
+def test_an_empty_home_column_is_one_fault_and_not_one_for_each_reference(tmp_path):
+    (tmp_path / "regions.csv").write_text("region,land_area\n,1\n")
+    (tmp_path / "rents.csv").write_text("region,rent\nDE11,5\n")
+    assert problems(read_tables, tmp_path, [REGIONS, RENTS]) == [
+        "regions.csv, row 2, region: it is empty. Fill it in."
+    ]
