@@ -20,7 +20,7 @@ def scenarios(
         width = max(map(len, bundled))
         for known in bundled:
             typer.echo(f"{known:{width}}  {Scenario.load(known).description}")
-    elif name in bundled:
-        typer.echo(bundled[name].read_text(encoding="utf-8"), nl=False)
+    elif name.lower() in bundled:
+        typer.echo(bundled[name.lower()].read_text(encoding="utf-8"), nl=False)
     else:
         raise InputError(f'"{name}" is no bundled scenario. {suggest(name, bundled)}')

@@ -144,8 +144,7 @@ class Scenario(_Checked):
             path = bundled[source.lower()]
         elif not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on odd names)
             raise InputError(
-                f'"{source}" is neither a file nor a bundled scenario. '
-                f"{suggest(path.stem, bundled)}"
+                f'"{source}" is neither a file nor a bundled scenario. {_meant(path, bundled)}'
             )
         return cls.from_toml(read_text(path), path.name)
 
@@ -194,6 +193,16 @@ class Scenario(_Checked):
 def bundled_scenarios() -> dict[str, Path]:
     """Return the files of the bundled scenarios by name."""
     return {path.stem: path for path in sorted(BUNDLED.glob("*.toml"))}
+
+
+def _meant(path: Path, bundled: Iterable[str]) -> str:
+    """Return the remedy for a path that is no file. Windows hides endings, and Notepad adds one."""
+    if os.path.isfile(path / "dataset.toml"):  # noqa: PTH113
+        return "It is a dataset: name it with --data."
+    for ending in (".toml", ".txt", ".toml.txt"):
+        if os.path.isfile(f"{path}{ending}"):  # noqa: PTH113
+            return f'Did you mean "{path}{ending}"?'
+    return suggest(path.stem, bundled)
 
 
 def _assignments(fields: Mapping[str, Any]) -> str:

@@ -38,9 +38,10 @@ def parse(text: str) -> dict[str, Any]:
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(
-            f'syntax: {error}. Each line reads key = value, with text in quotes: target = "yield".'
-        ) from None
+        remedy = 'Each line reads key = value, with text in quotes: target = "yield".'
+        if re.match("Cannot (overwrite|declare)", str(error)):
+            remedy = "A key is given twice. Start each shock with its own line [[shock]]."
+        raise InputError(f"syntax: {error}. {remedy}") from None
 
 
 def _mended(lines: list[str]) -> list[str]:

@@ -58,6 +58,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
         ("0.75", "0.75\nset = 1", "exactly one"),
         ("0.75", "0.75\nMultiply = 1", "twice"),
         ("0.75", "0.75\nmultiply = 1", "line 7"),
+        ("0.75", '0.75\ntarget = "cost"', r"line 7.*its own line \[\[shock\]\]"),
         ('"yield"', '"yeild"', 'Did you mean "yield"'),
         ('"yield"', "yield", "line 4.*text in quotes"),
         ("items", "itmes", 'Did you mean "items"'),
@@ -116,3 +117,17 @@ def test_any_text_gives_a_scenario_or_our_own_error(pieces, cut):
         assert error.problems
     else:
         assert Scenario.from_toml(scenario.to_toml()) == scenario
+
+
+@pytest.mark.parametrize(
+    ("file", "given", "words"),
+    [
+        ("dry.toml", "dry", 'dry.toml"'),
+        ("dry.toml.txt", "dry.toml", 'dry.toml.txt"'),
+        ("dataset.toml", "", "--data"),
+    ],
+)
+def test_a_path_that_is_nearly_right_gets_its_remedy(tmp_path, file, given, words):
+    (tmp_path / file).write_text(TEXT)
+    with pytest.raises(InputError, match=words):
+        Scenario.load(tmp_path / given)
