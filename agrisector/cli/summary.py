@@ -5,17 +5,22 @@ import xarray as xr
 from rich.console import Console
 from rich.table import Column, Table
 
+from agrisector.report import wording
+from agrisector.report.view import View
+
 _TOTALS = ("farm_income", "budget", "emissions", "emissions_abroad", "mineral_nitrogen", "land_use")
 _PRODUCTS_SHOWN = 8
 
 
 def print_summary(results: xr.Dataset) -> None:
-    """Print the totals, and the products whose sales change most."""
+    """Print the shocks in words, the totals, and the products whose sales change most."""
     residual, count = results.attrs["final_residual"], results.attrs["iterations"]
     console = _heading(
         results, f"converged to {residual:.0e} in {count} iteration{'s' * (count > 1)}"
     )
-    console.print(_totals(results), "", _products(results), "", sep="\n")
+    for shock in wording.scenario(View(results))[1]:
+        console.print(f"- {shock}")
+    console.print("", _totals(results), "", _products(results), "", sep="\n")
     if "sensitivity" in results:
         console.print(_sensitivity(results), "", sep="\n")
     met, missed = results["elasticity_targets"].sel(target_status=["met", "out of reach"]).values

@@ -59,3 +59,10 @@ def test_scenarios_lists_the_bundled_ones_and_prints_a_file(command):
 def test_help_imports_nothing_heavy():
     code = "import sys, agrisector.cli.app; print({'numpy', 'pydantic'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_summary_shows_a_per_cent_that_was_written_for_a_share(command, data, tmp_path):
+    (tmp_path / "tax.toml").write_text(
+        '[[shock]]\ntarget = "input_tax"\ninputs = ["fertiliser"]\nset = 2\n'
+    )
+    assert "200%" in command("run", "tax.toml", "--data", data)[1]
