@@ -45,7 +45,8 @@ def against_baseline(model: ag.Model) -> None:
     ours, theirs = seconds(lambda: model.run(SCENARIO, tolerance=tolerance)), slow.seconds[steps]
     row(
         f"A whole scenario to {tolerance:.0e}",
-        f"{ours:.2f} s against {theirs:.1f} s ({steps + 1} iterations): {theirs / ours:.0f} times faster",
+        f"{ours:.2f} s against {theirs:.1f} s ({steps + 1} iterations): "
+        f"{theirs / ours:.0f} times faster",
     )
     result = model.run(SCENARIO, tolerance=TOLERANCE)
     row(f"Iterations to {TOLERANCE:.0e}", result.iterations)

@@ -1,4 +1,4 @@
-"""Run batches of regions, or whole draws, through dask: in this process, in threads, or on a cluster."""
+"""Run batches of regions, or whole draws, through dask: here, in threads, or on a cluster."""
 
 import os
 from collections.abc import Callable, Iterator, Mapping

@@ -147,8 +147,8 @@ def _parameter(scenario: Scenario, name: str) -> Parameter:
             raise InputError(f"the scenario has several such shocks. Name one: {choices}.")
         return _of_shock(name, scenario.shocks[own[0]], own[0])
     operation = "multiply" if "multiply" in TARGETS[target].operations else "set"
-    shock = Shock(target=target, items=items, where=where, **{operation: 1.0})
-    return _of_shock(name, shock, None)
+    fields: dict[str, Any] = {"items": items, "where": where, operation: 1.0}
+    return _of_shock(name, Shock(target=target, **fields), None)
 
 
 def _of_shock(name: str, shock: Shock, position: int | None) -> Parameter:

@@ -51,7 +51,7 @@ class Stack:
         self._present = present = (lower != 0) | (upper != 0)
         curvature = np.where(present, np.einsum("rii->ri", hessians), 1.0)
         if not (curvature > 0).all():
-            name = names[np.argmin(curvature.min(axis=1))]
+            name = names[int(np.argmin(curvature.min(axis=1)))]
             raise InputError(f"{name}: is not strictly convex. Give every variable a rising cost.")
         self._unit = 1 / np.sqrt(curvature)
         length = np.sqrt(np.einsum("rmn,rn->rm", rows**2, present / curvature))
@@ -70,7 +70,7 @@ class Stack:
     def solve(self, linear: Matrix) -> Solution:
         """Return every programme's optimum, or raise an error that names those without one."""
         if not np.isfinite(linear).all():
-            name = self._names[np.argmin(np.isfinite(linear).all(axis=1))]
+            name = self._names[int(np.argmin(np.isfinite(linear).all(axis=1)))]
             raise NoEquilibriumError(f"{name}: a cost is not a finite number.")
         costs, size = linear * self._unit * self._present, linear.shape[1]
         reach = magnitude(costs, self._lower, self._upper)
