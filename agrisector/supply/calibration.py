@@ -90,7 +90,7 @@ def _sells(regions: Regions) -> Mask:
     """(R, activities): those with a market price to respond to, unlike fodder and fallow."""
     sold = regions.layout.sold
     sales = (regions.output[:, :, sold] > 0) & (regions.output_price[:, None, sold] > 0)
-    return regions.per_activity(sales.any(axis=2)) > 0
+    return regions.per_activity(sales.sum(axis=2, dtype=float)) > 0
 
 
 def _calibrate(regions: Regions, start: Matrix, method: str) -> tuple[Matrix, ...]:

@@ -38,7 +38,7 @@ def emission_caps(scope: Scope, shock: Shock, place: str) -> list[EmissionCap]:
     parts = {" ".join(shock.where or ["EU"]): cells}
     if shock.per:
         codes = scope.dataset["countries"]["country"].to_numpy()
-        countries = np.unique(base.country[cells.any(axis=1)])
+        countries = np.unique(base.country[_regions_of(cells)])
         parts = {codes[c]: cells & (base.country == c)[:, None] for c in countries}
     per_unit, covered = all_emissions(base), [part.astype(float) for part in parts.values()]
     emitted = np.array([(at_rates(base, per_unit, part) * base.plan).sum() for part in covered])
@@ -54,6 +54,10 @@ def emission_caps(scope: Scope, shock: Shock, place: str) -> list[EmissionCap]:
 
 def _named(name: str, shock: Shock) -> str:
     return f"{name} ({', '.join(sorted(shock.items)).lower()})" if shock.items else name
+
+
+def _regions_of(cells: Mask) -> Mask:
+    return cells.sum(axis=1) > 0
 
 
 def _base_total(base: Regions, per_unit: Matrix) -> Vector:
@@ -93,7 +97,9 @@ def _unfarmed_share(scope: Scope, shocked: Regions, shock: Shock, place: str) ->
     unfarmed = layout.padded(fallow & counted)
     unfarmed[layout.idle] = [1.0, not arable_only]
     area = np.maximum(layout.padded(cells), unfarmed)
-    yield row(_named(shock.target, shock), "EUR/ha", shock.value * area - unfarmed, cells.any(1))
+    yield row(
+        _named(shock.target, shock), "EUR/ha", shock.value * area - unfarmed, _regions_of(cells)
+    )
 
 
 def _stocking_density(scope: Scope, shocked: Regions, shock: Shock, place: str) -> Iterator[Row]:
@@ -105,7 +111,7 @@ def _stocking_density(scope: Scope, shocked: Regions, shock: Shock, place: str) 
     excess = units - shock.apply(ratio(herd, area))[:, None] * hectares
     # A region without land has no density to multiply, so its herd stands in for it.
     landless = np.where(area > 0, 0.0, herd * (shock.multiply or 0.0))
-    yield row(_named(shock.target, shock), "EUR/LU", excess, cells.any(axis=1), landless)
+    yield row(_named(shock.target, shock), "EUR/LU", excess, _regions_of(cells), landless)
 
 
 def _nitrogen_surplus(scope: Scope, shocked: Regions, shock: Shock, place: str) -> Iterator[Row]:
@@ -114,11 +120,11 @@ def _nitrogen_surplus(scope: Scope, shocked: Regions, shock: Shock, place: str) 
 
     def counted(per_unit: Matrix) -> Matrix:
         part = at_rates(base, per_unit, cells.astype(float))
-        return part if shock.items else per_unit * cells.any(axis=1)[:, None]
+        return part if shock.items else per_unit * _regions_of(cells)[:, None]
 
     name, surplus = _named(shock.target, shock), counted(nitrogen_flows(shocked)["surplus"])
     if shock.set is not None:
-        yield row(name, "EUR/kg N", surplus - shock.set * _hectares(base), cells.any(axis=1))
+        yield row(name, "EUR/kg N", surplus - shock.set * _hectares(base), _regions_of(cells))
         return
     before = _base_total(base, counted(nitrogen_flows(base)["surplus"]))
     if not (before > 0).any():
@@ -147,7 +153,7 @@ def _low_intensity(scope: Scope, shocked: Regions, shock: Shock, place: str) -> 
     cells = scope.cells(shock, place, split, "with two intensities")
     shortfall = layout.padded(cells * (shock.value - layout.low))
     sign = 1.0 if shock.target == "min_low_intensity" else -1.0
-    yield row(_named(shock.target, shock), "EUR/ha", sign * shortfall, cells.any(axis=1))
+    yield row(_named(shock.target, shock), "EUR/ha", sign * shortfall, _regions_of(cells))
 
 
 LIMITS: dict[str, Callable[[Scope, Regions, Shock, str], Iterator[Row]]] = {

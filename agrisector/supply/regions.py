@@ -150,7 +150,7 @@ def read_regions(dataset: Dataset) -> Regions:
 
     share = layout.of_technique("low_share")
     level = regional("levels", "level") * np.where(layout.low, share, 1 - share)
-    grown = level > 0
+    grown = (level > 0).astype(float)
     yields, inputs = (grown * _intensity(layout, column) for column in ("low_yield", "low_input"))
     factors = dict.fromkeys(("cost", "nitrogen_need"), inputs)
     factors |= dict.fromkeys(("nitrogen_removal", "nitrogen_fixation", "nitrogen_residues"), yields)

@@ -91,7 +91,7 @@ def _fodder_rows(regions: Regions) -> list[Row]:
         output, feed = layout.outputs.index(fodder), layout.feeds.index(fodder)
         balance = layout.padded(-regions.output[:, :, output])
         balance[:, layout.feed_uses] = layout.use_feed == feed
-        eaten = (regions.present & (balance > 0)).any(axis=1)
+        eaten = (regions.present & (balance > 0)).sum(axis=1) > 0
         value = regions.feed_price[:, feed]
         rows.append(row(f"{fodder}_balance", "EUR/t", balance, eaten, base_dual=value))
     return rows

@@ -177,10 +177,9 @@ def _cost(draft: _Draft, shock: Shock, place: str) -> None:
     # An amount per hectare or head is spread over the chosen inputs as their costs are.
     chosen[:, :, -1] = False
     before = (draft.cost * chosen).sum(axis=2, keepdims=True)
-    shares = np.where(
-        before > 0, ratio(draft.cost, before), ratio(1.0, chosen.sum(axis=2, keepdims=True))
-    )
-    after = _changed(before, chosen.any(axis=2, keepdims=True), shock, place)
+    count = chosen.sum(axis=2, keepdims=True)
+    shares = np.where(before > 0, ratio(draft.cost, before), ratio(1.0, count))
+    after = _changed(before, count > 0, shock, place)
     draft.cost = np.where(chosen, after * shares, draft.cost)
 
 

@@ -4,8 +4,10 @@ import pytest
 
 import agrisector as ag
 from agrisector.supply.batch import Batch
+from agrisector.supply.calibration import calibrate_regions
 from agrisector.supply.columns import base_prices, columns_of
 from agrisector.supply.policy import base_policy
+from agrisector.supply.regions import read_regions
 from agrisector.supply.shocks import apply_shocks
 from tests import small
 from tests.small import scenario, shock
@@ -46,7 +48,8 @@ def test_a_crop_that_fills_its_region_is_reported_as_out_of_reach():
     dataset = small.small_dataset()
     levels = dataset["levels"]
     others = (levels["region"] == "AA12") & levels["activity"].isin(["barley", "rapeseed"])
-    table = ag.calibrate(dataset.with_tables(levels=levels[~others])).elasticities
+    regions = read_regions(dataset.with_tables(levels=levels[~others]))
+    table = calibrate_regions(regions).elasticities()
     wheat = table.set_index(["region", "activity"]).loc["AA12", "soft_wheat"]
     assert wheat["status"] == "out of reach" and 0 < wheat["calibrated"] < wheat["target"]
 

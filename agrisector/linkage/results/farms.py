@@ -114,7 +114,7 @@ def _figure(batches: Sequence[Accounts], indicator: str, labels: Sequence[str]) 
 
 def _summed(regional: Array, country: Indices, countries: int) -> Array:
     total = np.zeros((len(CASES), countries, *regional.shape[2:]))
-    np.add.at(total, (slice(None), country), regional)
+    np.add.at(total.swapaxes(0, 1), country, regional.swapaxes(0, 1))
     return total
 
 
