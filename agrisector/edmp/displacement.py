@@ -1,7 +1,9 @@
 """The equilibrium displacement model (EDM): relative changes, linear in the shocks."""
 
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -48,21 +50,25 @@ def reduced_form(
     return pd.DataFrame(_solve(gamma, impact, names), rows, shifters.rename("shifter"))
 
 
-def displace(matrix: pd.DataFrame, shifts: dict[str, float]) -> pd.Series:
+def displace(matrix: pd.DataFrame, shifts: Mapping[Any, float] | pd.Series) -> pd.Series:
     """Return the relative changes that a reduced form gives for relative shifts."""
+    if not isinstance(matrix, pd.DataFrame) or not isinstance(shifts, Mapping | pd.Series):
+        raise InputError("displace: give a reduced form, and a relative change for each shifter.")
+    shifts, known = dict(shifts.items()), list(matrix.columns)
     problems = [
-        f'shifts: "{name}" is not a shifter. {suggest(str(name), matrix.columns)}'
+        f'shifts: "{name}" is not a shifter. {suggest(str(name), known)}'
         for name in shifts
-        if name not in matrix.columns
+        if name not in known
     ]
-    values = pd.to_numeric(pd.Series(shifts, dtype=object), errors="coerce").astype(float)
+    given = pd.Series(list(shifts.values()), pd.Index(shifts, tupleize_cols=False), dtype=object)
+    values = pd.to_numeric(given, errors="coerce").astype(float)
     problems += [
         f'shifts, "{name}": {shifts[name]!r} is not a finite number. Write the figure.'
         for name in values.index[~np.isfinite(values)]
     ]
     if problems:
         raise InputError(problems)
-    changes = (matrix[list(shifts)] @ values).astype(float).rename("change")
+    changes = (matrix[list(shifts)] @ values.to_numpy()).astype(float).rename("change")
     warn_past_zero(changes)
     return changes
 

@@ -18,7 +18,7 @@ from agrisector.edmp import displacement, results, slopes
 from agrisector.edmp.calibration import calibrate_sector, with_implied_prices
 from agrisector.edmp.checks import Tables, check_tables
 from agrisector.edmp.programme import Solution, solve_sector
-from agrisector.edmp.schema import TABLES
+from agrisector.edmp.schema import TABLES, spelled
 from agrisector.edmp.sector import Equilibrium, Sector, pivot, read_sector
 from agrisector.edmp.shocks import Conduct, Shocks, apply_shocks, degrees, shock_problems
 from agrisector.errors import InputError, NoEquilibriumError, suggest
@@ -50,6 +50,9 @@ class Model:
         base_monopsony: Conduct = None,
         nearest_slopes: bool = False,
     ) -> None:
+        flags = {"calibrate": calibrate, "nearest_slopes": nearest_slopes}
+        if wrong := [name for name, flag in flags.items() if flag not in (True, False, None)]:
+            raise InputError(f"{name}: is {flags[name]!r}. Give True or False." for name in wrong)
         checked = check_frames(_frames(tables), TABLES)
         settings = {column.name: column.default for column in TABLES[0].columns}
         settings |= next(iter(checked["model"].to_dict("records")), {})
@@ -165,14 +168,17 @@ class Model:
         """Return an Altair chart of one good's supply and demand, in a result of ``solve``."""
         from agrisector.edmp.figure import market_figure
 
-        goods = self._tables["goods"].set_index("good")
+        goods, good = self._tables["goods"].set_index("good"), spelled(good)
         if good not in goods.index:
             raise InputError(f'figure: "{good}" is not a good. {suggest(good, goods.index)}')
-        if case not in ("base", "scenario") or result.attrs.get("method") != "edmp":
+        if case not in ("base", "scenario") or getattr(result, "method", None) != "edmp":
             raise InputError('figure: give a result of solve, and "base" or "scenario" as case.')
         shocks = json.loads(result.attrs["shocks"]) if case == "scenario" else {}
         sector = apply_shocks(self._sector, self._shifters, shocks)
         point = solve_sector(sector, self._base.equilibrium).equilibrium
+        found = result["quantity"].sel(case=case).values
+        if found.shape != point.quantity.shape or not np.allclose(found, point.quantity):
+            raise InputError("figure: this is another model's result. Ask that model to draw it.")
         illustrative = self._settings["illustrative"] == "yes"
         return market_figure(sector, point, goods.loc[good], illustrative)
 
@@ -215,7 +221,10 @@ class Model:
             isinstance(s, Mapping) for s in shocks.values()
         ):
             raise InputError("shocks: give the name of a scenario, or {target: {item: value}}.")
-        listed = dict(shocks)
+        listed = {
+            target: {spelled(item): value for item, value in items.items()}
+            for target, items in shocks.items()
+        }
         for target, conduct in (("monopoly", monopoly), ("monopsony", monopsony)):
             if named := degrees(conduct):
                 listed[target] = {**listed.get(target, {}), **named}

@@ -9,6 +9,7 @@ import xarray as xr
 
 from agrisector.data.atomic import atomic_folder
 from agrisector.edmp.model import Model
+from agrisector.edmp.schema import spelled
 
 _TABLES = {
     "activity": "activities",
@@ -92,7 +93,7 @@ def save(model: Model, result: xr.Dataset, folder: Path, figures: list[str] | No
 
 
 def _figure_file(good: str) -> str:
-    return "market_" + re.sub(r"[^\w-]", "_", good) + ".svg"
+    return "market_" + re.sub(r"[^\w-]", "_", spelled(good)) + ".svg"
 
 
 def _tables(result: xr.Dataset) -> dict[str, pd.DataFrame]:

@@ -22,6 +22,16 @@ TARGETS = {
 }
 
 
+def spelled(name: object) -> str:
+    """Return the name of a good, activity, limit or shifter as it is kept."""
+    return " ".join(str(name).split()).lower()
+
+
+class _Name(Column):
+    def spell(self, text: str) -> str:
+        return spelled(text)
+
+
 def _optional(name: str, meaning: str, unit: str = "", minimum: float | None = 0.0) -> Column:
     return Column(name, "number", meaning, unit, default=nan, minimum=minimum)
 
@@ -64,7 +74,7 @@ TABLES = (
         "Linear demand and supply curves",
         ("curve",),
         (
-            Column("curve", "text", "Name"),
+            _Name("curve", "text", "Name"),
             Column("good", "text", "What it buys or sells", refers_to="goods.good"),
             Column("side", "text", "Whether it buys or sells", choices=("demand", "supply")),
             Column("quantity", "number", "Base quantity", "quantity", default=nan, minimum=0.0),
@@ -80,8 +90,8 @@ TABLES = (
         "How one curve's quantity responds to another's price",
         ("curve", "price_of"),
         (
-            Column("curve", "text", "Whose quantity responds", refers_to="curves.curve"),
-            Column("price_of", "text", "Whose price changes", refers_to="curves.curve"),
+            _Name("curve", "text", "Whose quantity responds", refers_to="curves.curve"),
+            _Name("price_of", "text", "Whose price changes", refers_to="curves.curve"),
             Column("elasticity", "number", "Cross-price elasticity"),
         ),
         optional=True,
@@ -117,7 +127,7 @@ TABLES = (
         "Resources, and assets that can be bought and sold",
         ("limit",),
         (
-            Column("limit", "text", "Name"),
+            _Name("limit", "text", "Name"),
             Column("available", "number", "The most that can be used", "quantity"),
             Column("rent", "number", "Value of a unit in the base", "price", 0.0, 0.0),
             _optional("acquisition_cost", "Of one more unit; empty: none is for sale", "price"),
@@ -131,7 +141,7 @@ TABLES = (
         ("activity", "limit"),
         (
             _ACTIVITY,
-            Column("limit", "text", "The limit", refers_to="limits.limit"),
+            _Name("limit", "text", "The limit", refers_to="limits.limit"),
             Column("amount", "number", "Use per unit; negative if it adds to what is available"),
         ),
         optional=True,
@@ -152,7 +162,7 @@ TABLES = (
         "Exogenous variables that move curves sideways",
         ("shifter", "activity"),
         (
-            Column("shifter", "text", "Name"),
+            _Name("shifter", "text", "Name"),
             _ACTIVITY,
             Column("elasticity", "number", "Of the activity's quantity, at given prices"),
         ),
@@ -165,7 +175,7 @@ TABLES = (
         (
             Column("scenario", "text", "Name"),
             Column("target", "text", "What changes", choices=tuple(TARGETS)),
-            Column("item", "text", "The activity, limit, shifter or good"),
+            _Name("item", "text", "The activity, limit, shifter or good"),
             Column("value", "number", "The change or the new value, by target"),
         ),
         optional=True,

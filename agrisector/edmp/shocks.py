@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 import pandas as pd
 
-from agrisector.edmp.schema import TARGETS
+from agrisector.edmp.schema import TARGETS, spelled
 from agrisector.edmp.sector import Sector
 from agrisector.errors import InputError, suggest
 from agrisector.numerics.arrays import Mask
@@ -28,7 +28,7 @@ _RANGES = {
 def degrees(conduct: Conduct) -> dict[str, float]:
     """Return a degree for each name. A name without one has full market power."""
     if isinstance(conduct, Mapping):
-        return dict(conduct)
+        return {spelled(name): degree for name, degree in conduct.items()}
     if conduct is None:
         return {}
     names = (
@@ -36,7 +36,7 @@ def degrees(conduct: Conduct) -> dict[str, float]:
     )
     if not all(isinstance(name, str) for name in names):
         raise InputError(f"market power: give names, or a degree for each name, not {conduct!r}.")
-    return dict.fromkeys(names, 1.0)
+    return dict.fromkeys(map(spelled, names), 1.0)
 
 
 def apply_shocks(sector: Sector, shifters: pd.DataFrame, shocks: Shocks) -> Sector:
@@ -46,9 +46,8 @@ def apply_shocks(sector: Sector, shifters: pd.DataFrame, shocks: Shocks) -> Sect
     fields = ("use", "quantity", "cost", "floor", "capacity", "power", "tax", *_OF_LIMITS)
     new = {field: getattr(sector, field).copy() for field in fields}
     goods = len(sector.goods)
-    # The floor is set before the shocks to cost, which move it along with the curve.
-    for target in sorted(shocks, key=lambda name: name != "average_variable_cost"):
-        for item, value in shocks[target].items():
+    for target, items in shocks.items():
+        for item, value in items.items():
             if target in _OF_LIMITS:
                 new[target][goods + sector.limits.get_loc(item)] = value
                 continue
@@ -59,9 +58,7 @@ def apply_shocks(sector: Sector, shifters: pd.DataFrame, shocks: Shocks) -> Sect
             if target == "shift":
                 new["quantity"] += value * chosen * sector.quantity
             elif target in ("price", "cost"):
-                rise = value * chosen * (sector.cost if target == "price" else 1.0)
-                new["cost"] += rise
-                new["floor"] = _moved_floor(sector, new["floor"], rise)
+                new["cost"] += value * chosen * (sector.cost if target == "price" else 1.0)
             elif target == "yield":
                 new["use"][:goods] += value * chosen * sector.use[:goods].clip(max=0)
             elif target == "average_variable_cost":
@@ -69,6 +66,9 @@ def apply_shocks(sector: Sector, shifters: pd.DataFrame, shocks: Shocks) -> Sect
                 new["floor"][chosen] = value - term[chosen]
             else:
                 new["power" if target in CONDUCT else target][chosen] = value
+    # A floor moves along with its curve, but a sloped supply never offers at a price below 0.
+    lowest = np.where((sector.kinds == "supply") & sector.sloped, 0.0, -inf)
+    new["floor"] = np.maximum(new["floor"] + (new["cost"] - sector.cost), lowest)
     crossed = (new["salvage_value"] > new["acquisition_cost"])[goods:]
     if crossed.any():
         raise InputError(
@@ -76,12 +76,6 @@ def apply_shocks(sector: Sector, shifters: pd.DataFrame, shocks: Shocks) -> Sect
             for name in sector.limits[crossed]
         )
     return replace(sector, **new)
-
-
-def _moved_floor(sector: Sector, floor: np.ndarray, rise: np.ndarray) -> np.ndarray:
-    """Return the floors after a rise in cost. A sloped supply never offers at a price below 0."""
-    lowest = np.where((sector.kinds == "supply") & sector.sloped, 0.0, -inf)
-    return np.maximum(floor + rise, lowest)
 
 
 def shock_problems(sector: Sector, shifters: pd.DataFrame, shocks: Shocks) -> Iterator[str]:

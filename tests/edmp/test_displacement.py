@@ -118,3 +118,21 @@ def test_all_faults_in_elasticities_and_shifts_are_reported(matrix):
     assert len(error.value.problems) == 2
     with pytest.raises(InputError, match=r'(?s)Did you mean "income".*not a finite number'):
         displace(matrix, {"incme": 0.1, "weather": np.nan})
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_order_of_the_shocks_makes_no_difference(order):
+    """The floor goes from 0 to 35 - 25, where demand is 200 + 3.2 (25 - 10)."""
+    shocks = [("price", {"farms": -0.5, "buyers": -0.5}), ("cost", {"farms": 35})]
+    result = market().solve(dict([*shocks[::order], ("shift", {"farms": 3})]))
+    assert scenario(result, "price") == approx([10, 10])
+    assert scenario(result, "quantity") == approx([248, 248])
+
+
+def test_the_reduced_form_of_a_model_is_displaced_by_target_and_item():
+    matrix = market().reduced_form()
+    changes = displace(matrix, pd.Series({("shift", "farms"): 0.12}))
+    assert changes["price", "buyers"] == approx(-0.12 / (0.8 + 1.6))
+    for shifts in ({"shift": 0.1}, None):
+        with pytest.raises(InputError, match="shifter"):
+            displace(matrix, shifts)

@@ -52,7 +52,9 @@ def test_a_good_that_nobody_can_supply_has_no_figure():
         model.figure(model.solve({"capacity": {"farms": 0}}, monopoly="grain"), "grain")
 
 
-def test_an_unknown_good_is_refused():
+def test_an_unknown_good_and_a_foreign_result_are_refused():
     model = market()
     with pytest.raises(InputError, match='Did you mean "grain"'):
         model.figure(model.solve(), "gain")
+    with pytest.raises(InputError, match="another model's result"):
+        model.figure(market(-0.5).solve(monopoly="grain"), "grain")

@@ -110,3 +110,18 @@ def test_a_saved_model_gives_the_same_results(tmp_path, name):
     model = load("example", base_monopoly={"pork": 0.2})
     model.save(tmp_path / name)
     xr.testing.assert_allclose(load(tmp_path / name).solve("drought"), model.solve("drought"))
+
+
+def test_names_may_be_written_with_capitals():
+    tables = market_tables(curve="Big Farms")
+    tables["shifters"] = [{"shifter": "Rain", "activity": "Big Farms", "elasticity": 1}]
+    model = Model(tables)
+    by_shifter = model.solve({"shifter": {"Rain": 0.1}}, monopoly="Grain")
+    by_shift = model.solve({"shift": {"Big Farms": 0.1}}, monopoly={"GRAIN": 1})
+    xr.testing.assert_allclose(by_shifter, by_shift)
+    assert list(by_shift["activity"].values) == ["buyers", "big farms"]
+
+
+def test_a_word_is_not_taken_for_a_flag():
+    with pytest.raises(InputError, match="calibrate: is 'no'"):
+        Model(market_tables(), calibrate="no")
