@@ -50,8 +50,10 @@ class Formula:
         try:
             with np.errstate(all="ignore"):
                 result = self._given(**wanted)
-            if result is None:
-                raise TypeError("it returned nothing")
+                if result is None:
+                    raise TypeError("it returned nothing")
+                if np.ndim(result) == 0 and not _is_constant(self._given, wanted, result):
+                    raise ValueError("it reduced them to one number, as numpy.max and sum do")
             return np.broadcast_to(np.asarray(result, dtype=float), shape)
         except (TypeError, ValueError, IndexError) as error:
             raise InputError(
@@ -59,6 +61,12 @@ class Formula:
                 "each element, leave the arguments unchanged, and use numpy.minimum, numpy.where "
                 "and numpy.log in place of min, if and math.log."
             ) from error
+
+
+def _is_constant(function: Function, arguments: Values, result: Array | float) -> bool:
+    """Return whether the first and the last elements alone give the result that all gave."""
+    ends = ({name: value.flat[end] for name, value in arguments.items()} for end in (0, -1))
+    return all(np.array_equal(function(**end), result, equal_nan=True) for end in ends)
 
 
 def describe(values: Mapping[str, Array], where: Array | np.ndarray) -> str:

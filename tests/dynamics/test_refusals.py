@@ -55,6 +55,8 @@ def eat_in_place(cake, eaten):
         ({"states": {"cake": Continuous(0, 1, nodes=10**4)}}, "fewer nodes"),
         ({"reward": lambda period: period}, '"period" is not known'),
         ({"reward": lambda eaten: math.sqrt(eaten)}, "reward: the function failed on arrays"),
+        ({"reward": lambda eaten: np.max(eaten)}, "reduced them to one number"),
+        ({"reward": lambda eaten: np.sum([eaten, -(eaten**2)])}, "reduced them to one number"),
         ({"reward": lambda eaten: 1 / eaten}, "infinite at"),
         ({"transition": {"cake": eat_in_place}}, "leave the arguments unchanged"),
         ({"states": {"cake": Continuous(10, 100)}}, "outside its range"),
