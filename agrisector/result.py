@@ -28,6 +28,10 @@ class Result:
 
     dataset: xr.Dataset
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.dataset, xr.Dataset):
+            raise InputError("Result takes an xarray Dataset. For a path, use Result.load().")
+
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":
         """Read ``results.nc``, or the one in a folder."""
@@ -66,7 +70,7 @@ class Result:
 
     def sum(self, variable: str, by: str | Sequence[str] = ()) -> pd.DataFrame:
         """Sum a variable by ``country``, ``market``, ``group``, ``kind`` or its dimensions."""
-        return summed(self.dataset, variable, [by] if isinstance(by, str) else by)
+        return summed(self.dataset, variable, [by] if isinstance(by, str) else by or ())
 
     def compare(self, *others: "Result") -> pd.DataFrame:
         """Return the headline figures of this run and others on the same dataset, a column each."""

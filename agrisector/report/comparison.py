@@ -140,12 +140,7 @@ def comparison_report(runs: Runs) -> Report:
             Section("totals", "What happened", [], totals),
             Section("production", "Production and prices", [], products),
             Section("member-states", "Member states", [], countries),
-            Section(
-                "welfare",
-                "Winners and losers",
-                ["Welfare puts no value on the environment."],
-                [welfare],
-            ),
+            Section("welfare", "Winners and losers", [wording.WELFARE], [welfare]),
         ],
     )
 

@@ -10,6 +10,7 @@ from agrisector.errors import InputError, suggest
 
 _ADDITIVE = ("1000 ", "million ", "rows")
 _GROUPINGS = ("country", "market", "group", "kind")
+_FLOWS = ("flow", "nitrogen_flow")
 
 
 def summed(dataset: xr.Dataset, variable: str, by: Sequence[str]) -> pd.DataFrame:
@@ -28,6 +29,11 @@ def summed(dataset: xr.Dataset, variable: str, by: Sequence[str]) -> pd.DataFram
         raise InputError(
             f'sum: {variable} cannot be summed by "{name}". {suggest(name, choices)}'
             for name in unknown
+        )
+    if flows := [name for name in _FLOWS if name in values.dims and name not in by]:
+        raise InputError(
+            f"sum: {variable} holds what comes in and what goes out, which do not add up. "
+            f'Add "{flows[0]}" to by.'
         )
     keys = {name: choices[name] for name in ("draw", *by, "case") if name in choices}
     if " or " in unit:

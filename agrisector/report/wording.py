@@ -11,6 +11,12 @@ from agrisector.report.content import Notice
 from agrisector.report.numbers import decimals, money, per_cent, plain, written
 from agrisector.report.view import Texts, View, printable, readable
 
+WELFARE = (
+    "Welfare adds up what farmers, consumers, firms and the public budget in the member states "
+    "gain or lose, in money a year. It puts no value on emissions or nitrogen. A tax or a limit on "
+    "farming can raise it all the same: buyers abroad pay more for exports, and output shrinks "
+    "that payments and tariffs had made too large."
+)
 _MOST_NAMES = 8
 _LEAST_MOVE = 0.005  # per cent
 

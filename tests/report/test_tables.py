@@ -32,6 +32,8 @@ def test_hectares_and_heads_are_never_added(result):
         ("levels", (), 'Did you mean "level"'),
         ("price", "group", "only quantities and money add up"),
         ("farm_income", "group", 'cannot be summed by "group"'),
+        ("nitrogen", "country", 'Add "nitrogen_flow" to by'),
+        ("balance", None, 'Add "flow" to by'),
     ],
 )
 def test_a_sum_without_meaning_is_refused(result, variable, by, message):
@@ -102,3 +104,21 @@ def test_compare_gives_a_column_for_each_run(result, unconverged, small_model):
     assert list(result.compare(unconverged))[-1].endswith("(NOT CONVERGED)")
     with pytest.raises(ag.InputError, match="at least two"):
         result.compare()
+
+
+def test_a_path_is_not_taken_for_a_dataset():
+    with pytest.raises(ag.InputError, match=r"use Result\.load"):
+        ag.Result("carbon")
+
+
+def test_exports_are_valued_at_the_price_of_the_market_that_sells_them(result):
+    dataset = result.dataset.drop_dims(["exporter", "importer"]).isel(market=[0, 0, 1])
+    markets = ["A", "B", "ROW"]
+    dataset = dataset.assign_coords(market=markets, country_market=("country", markets[:2]))
+    flows = np.zeros((2, 3, 3, dataset.sizes["product"]))
+    flows[:, 0, 2, 0] = 50
+    dataset["trade"] = ("case", "exporter", "importer", "product"), flows
+    dataset["price"] = dataset["price"].transpose("case", "product", "market").copy(deep=True)
+    dataset["price"][:] = [100, 300, 200]
+    tables = ag.Result(dataset.assign_coords(exporter=markets, importer=markets)).tables
+    assert tables["trade_by_partner"].loc["ROW", "exports_base"] == pytest.approx(5)

@@ -8,7 +8,7 @@ import numpy as np
 from agrisector.linkage.results.variables import VARIABLES
 from agrisector.numerics.arrays import Array, Matrix
 from agrisector.report.content import Column, Section, Table, base_and_change, comparison
-from agrisector.report.numbers import NOISE, largest, ratio, written
+from agrisector.report.numbers import NOISE, largest, written
 from agrisector.report.view import View, printable
 from agrisector.report.wording import in_sentence
 
@@ -56,9 +56,8 @@ def trade(view: View) -> Section:
     blocks, text = [], []
     if "trade" in view:
         flows, home = view("trade", "case exporter importer product"), view.home
-        bought = flows[:, ~home][:, :, home].sum(axis=2)
-        sold = flows[:, home][:, :, ~home].sum(axis=1)
-        blocks += [_by_product(view, bought.sum(axis=1), sold.sum(axis=1), "")]
+        bought, sold = flows[:, ~home][:, :, home], flows[:, home][:, :, ~home]
+        blocks += [_by_product(view, bought.sum(axis=(1, 2)), sold.sum(axis=(1, 2)), "")]
         blocks += [_by_partner(view, bought, sold), routes(view, "trade", "trade_flows")]
     elif "balance" in view:
         text.append(f"The closure {view.text('closure')} does not say who trades with whom.")
@@ -97,10 +96,10 @@ def _largest_shift(table: Table) -> str:
 
 
 def _by_partner(view: View, bought: Array, sold: Array) -> Table:
+    """Return the value of flows that are given by (case, exporter, importer, product)."""
     prices = np.nan_to_num(view("price", "case market product")[0]) / 1000
-    home_price = ratio(prices[view.home].sum(axis=0), (prices[view.home] > 0).sum(axis=0))
-    imports = (bought * prices[~view.home]).sum(axis=2)
-    exports = (sold * np.nan_to_num(home_price)).sum(axis=2)
+    imports = np.einsum("ceip,ep->ce", bought, prices[~view.home])
+    exports = np.einsum("ceip,ep->ci", sold, prices[view.home])
     return Table(
         "trade_by_partner",
         "Trade by partner",

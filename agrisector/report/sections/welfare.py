@@ -5,7 +5,7 @@ import numpy as np
 from agrisector.report.content import Column, Section, Table, comparison
 from agrisector.report.numbers import NOISE
 from agrisector.report.view import View
-from agrisector.report.wording import amount, in_sentence, listed
+from agrisector.report.wording import WELFARE, amount, in_sentence, listed
 
 _LEAST = 0.05  # million EUR, which rounds to nothing
 
@@ -44,7 +44,7 @@ def winners_and_losers(view: View) -> Section:
     text = [
         f"The largest gains: {listed(winners)}." * bool(winners),
         f"The largest losses: {listed(losers)}." * bool(losers),
-        "Welfare is in money a year, and puts no value on emissions or nitrogen.",
+        WELFARE,
     ]
     return Section("welfare", "Winners and losers", text, [agents, markets, _budget(view)])
 
