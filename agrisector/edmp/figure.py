@@ -27,7 +27,7 @@ _AREAS = {
     "Tax or subsidy, and rent": "#f2d16b",
     "Deadweight loss": "#b8b8b8",
 }
-_POINTS = 40
+_POINTS = 30
 _BESIDE = 1e-7
 
 

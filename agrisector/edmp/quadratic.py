@@ -168,8 +168,12 @@ def _refine(programme: Programme, start: Optimum) -> Optimum | None:
     """Return the optimum by Newton steps on the complementarity conditions, or None."""
     levels, duals = start.levels, start.duals
     reduced, slack, weight = _gaps(programme, levels, duals)
+    tried: list[bytes] = []
     for _ in range(25):
         free, binding = levels > reduced, duals * weight > slack
+        tried.append(free.tobytes() + binding.tobytes())
+        if tried.count(tried[-1]) > 2:  # A second try can still mend rounding; a third is a cycle.
+            break
         levels, duals = _solve_on(programme, free, binding, levels, duals)
         reduced, slack, weight = _gaps(programme, levels, duals)
         gaps = np.concatenate([np.minimum(levels, reduced), np.minimum(duals * weight, slack)])
