@@ -152,13 +152,13 @@ def test_an_activity_that_was_not_observed_is_left_out():
 def test_the_unit_of_an_input_changes_no_result(seed, method, substitution, unit):
     activities, inputs, limits = farms.random_tables(seed)
     limits = pd.concat([limits, pd.DataFrame({"input": ["water"]})])
-    plans = []
+    amounts = inputs.query("input == 'water'").set_index(["region", "activity"])["amount"]
+    water, plans = activities["level"] @ amounts, []
     for factor in 1, unit:
         scale = np.where(inputs["input"] == "water", factor, 1)
         rescaled = inputs.assign(amount=inputs["amount"] * scale, price=inputs["price"] / scale)
         model = Farm(activities, rescaled, limits).calibrate(method, substitution=substitution)
-        water = model.solve().limits.loc[("", "water"), "available"]
-        plans.append(model.solve(limits={"input": "water", "available": 0.7 * water}))
+        plans.append(model.solve(limits={"input": "water", "available": 0.7 * water * factor}))
     one, other = plans
     pd.testing.assert_frame_equal(one.activities, other.activities, rtol=1e-7)
     dual = other.limits["shadow_price"] * [1, 1, unit]
