@@ -10,6 +10,8 @@ import pandas as pd
 
 from agrisector.data.dataset import Dataset
 from agrisector.data.scenario import Scenario
+from agrisector.data.soundness import checked
+from agrisector.data.soundness import checked
 from agrisector.errors import InputError, NoEquilibriumError, suggest
 from agrisector.linkage.ensemble.design import make_design
 from agrisector.linkage.ensemble.draws import FOLDER_NAME, DrawStore
@@ -141,7 +143,10 @@ def load(source: str | os.PathLike[str] = EXAMPLE) -> Dataset:
 
 
 def calibrate(dataset: Dataset, method: str = "elasticities") -> Model:
-    """Calibrate the regions to target ``elasticities``, or by the three stages of ``howitt``."""
+    """Calibrate the regions to target ``elasticities``, or by the three stages of ``howitt``.
+
+    A dataset that was changed in Python is checked first, as its files would be.
+    """
     if not isinstance(dataset, Dataset):
         raise InputError(f"calibrate takes a Dataset, not {dataset!r}. Read one with load().")
-    return Model(calibrate_sector(dataset, method))
+    return Model(calibrate_sector(checked(dataset), method))

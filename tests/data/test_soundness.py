@@ -1,5 +1,6 @@
 import pytest
 
+import agrisector as ag
 from agrisector.data.soundness import checked
 from agrisector.errors import InputError
 from tests.data.tiny import assert_same, tiny_dataset
@@ -34,11 +35,13 @@ def test_a_replaced_table_is_checked(tiny):
         checked(tiny.with_tables(levels=tiny["levels"].drop(columns="level")))
 
 
-def test_tables_that_do_not_hold_together_are_not_saved(tiny, tmp_path):
+def test_tables_that_do_not_hold_together_are_neither_saved_nor_calibrated(tiny, tmp_path):
     doubled = tiny["levels"].assign(level=2 * tiny["levels"]["level"])
     with pytest.raises(InputError, match="regions add up to"):
         tiny.with_tables(levels=doubled).save(tmp_path / "doubled")
     assert not list(tmp_path.iterdir())
+    with pytest.raises(InputError, match="regions add up to"):
+        ag.calibrate(tiny.with_tables(levels=doubled))
 
 
 def test_a_parameter_follows_an_edit_in_place(tiny):
