@@ -1,12 +1,11 @@
 """Take a problem that is set up through the loop to its results."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from agrisector.errors import InfeasibleError
 from agrisector.linkage.clearing import LinearSupply
 from agrisector.linkage.execution import Batches, resident_batches
 from agrisector.linkage.loop import Iteration, iterate
@@ -14,6 +13,7 @@ from agrisector.linkage.prices import PriceMap
 from agrisector.linkage.problem import Problem
 from agrisector.linkage.results.assembly import assemble
 from agrisector.numerics.arrays import Matrix, Vector
+from agrisector.numerics.qp import ConflictError
 from agrisector.supply.accounts import accounts
 from agrisector.supply.batch import Batch, Sums
 from agrisector.supply.member_states import member_state_slopes
@@ -47,8 +47,8 @@ def sweep(batches: Batches, price_map: PriceMap, method: str, prices: Vector) ->
     """Solve every region at these prices, and sum by member state and then by market."""
     answers = batches.map(_sums_or_conflicts, price_map.country_prices(prices), method)
     sums = [answer for answer in answers if isinstance(answer, Sums)]
-    if conflicts := [answer for answer in answers if isinstance(answer, str)]:
-        raise InfeasibleError("\n".join(conflicts))
+    if conflicts := [answer for answer in answers if isinstance(answer, dict)]:
+        raise ConflictError({name: limits for part in conflicts for name, limits in part.items()})
     countries, columns = price_map.driver.shape
     quantities, slopes = np.zeros((countries, columns)), np.zeros((countries, columns, columns))
     for part in sums:
@@ -60,9 +60,11 @@ def sweep(batches: Batches, price_map: PriceMap, method: str, prices: Vector) ->
     return LinearSupply(prices, price_map.quantities(quantities), price_map.slopes(slopes))
 
 
-def _sums_or_conflicts(batch: Batch, prices: Matrix, method: str) -> Sums | str:
+def _sums_or_conflicts(
+    batch: Batch, prices: Matrix, method: str
+) -> Sums | dict[str, Sequence[str]]:
     """An infeasible batch does not stop the others, so that all such regions get named."""
     try:
         return batch.sweep(prices, method)
-    except InfeasibleError as error:
-        return str(error)
+    except ConflictError as error:
+        return error.limits

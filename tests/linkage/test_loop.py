@@ -144,3 +144,19 @@ def test_results_survive_the_file_and_say_their_units(sector, tmp_path):
     assert stored.identical(result.dataset)
     assert all({"units", "long_name"} <= set(values.attrs) for values in stored.data_vars.values())
     assert ag.Scenario.from_toml(stored.attrs["scenario"]) == ag.Scenario.load("no-live-transport")
+
+
+def test_many_regions_without_a_plan_get_one_short_message(example_model):
+    limits = [shock("min_level", "crops", multiply=1, where=["DE"]), shock("set_aside", set=0.5)]
+    with pytest.raises(ag.InfeasibleError) as raised:
+        example_model.run(scenario(*limits), "fixed")
+    message = str(raised.value)
+    assert len(message) < 400
+    assert all(name in message for name in ("region DE11", "28 more", "min_level (", "set_aside"))
+
+
+def test_a_dataset_that_was_unbalanced_in_python_is_refused():
+    dataset = small.small_dataset()
+    larger = dataset["levels"].assign(level=1.2 * dataset["levels"]["level"])
+    with pytest.raises(ag.InputError, match="wheat"):
+        ag.calibrate(dataset.with_tables(levels=larger))

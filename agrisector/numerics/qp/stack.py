@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from agrisector.errors import InfeasibleError, InputError, NoEquilibriumError, suggest
+from agrisector.errors import InputError, NoEquilibriumError, suggest
 from agrisector.numerics.arrays import Array, Indices, Matrix, Vector
 from agrisector.numerics.qp.backends import Daqp, Osqp, Workspace
-from agrisector.numerics.qp.conflict import conflict
+from agrisector.numerics.qp.conflict import ConflictError, conflict
 from agrisector.numerics.qp.programme import Programme, Scaled, Solution, magnitude, optimality_gap
 from agrisector.numerics.qp.refinement import TOLERANCE, refine
 
@@ -19,7 +19,6 @@ _ATTEMPTS: dict[str, list[tuple[Callable[[Scaled, float], Workspace], float]]] =
     "osqp": [(Osqp, 1e-7), (Osqp, 1e-9), (Osqp, 1e-11), (Daqp, 1e-11)],
 }
 BACKENDS = tuple(_ATTEMPTS)
-_MOST_NAMED = 30
 
 
 class Stack:
@@ -88,17 +87,17 @@ class Stack:
         allowed = TOLERANCE * np.maximum(reach, np.abs(scaled).max(axis=1, initial=0.0))
         if (gap <= allowed).all():
             return solution
-        conflicts: dict[str, list[str]] = {}
+        conflicts: dict[str, Sequence[str]] = {}
         for number in np.flatnonzero(~(gap <= allowed)).tolist():
             present, kept = self._present[number], self._kept[number]
             first = scaled[number, present], duals[number, kept]
             try:
                 mended = self._mend(number, costs[number, present], float(reach[number]), first)
                 scaled[number, present], duals[number, kept] = mended
-            except InfeasibleError as error:
-                conflicts.setdefault(str(error), []).append(self._names[number])
+            except ConflictError as error:
+                conflicts |= error.limits
         if conflicts:
-            raise InfeasibleError("\n".join(_sentence(*pair) for pair in conflicts.items()))
+            raise ConflictError(conflicts)
         return self._unscaled(scaled, duals)
 
     def _first_attempt(self, costs: Matrix, reach: Vector) -> tuple[Matrix, Matrix]:
@@ -133,7 +132,8 @@ class Stack:
         except np.linalg.LinAlgError:
             raise InputError(f"{name}: is not strictly convex. Check its cross terms.") from None
         if (limits := conflict(programme)).size:
-            raise InfeasibleError(self._listed(number, np.flatnonzero(self._kept[number])[limits]))
+            limits = np.flatnonzero(self._kept[number])[limits]
+            raise ConflictError({name: self._listed(number, limits)})
         for solver, tolerance in _ATTEMPTS[self._backend][1:]:
             workspace = solver(programme, tolerance * reach)
             if refined := refine(programme, costs, *workspace.solve(costs)):
@@ -164,13 +164,13 @@ class Stack:
             scaled * self._unit, duals[:, size:] * self._row_unit, duals[:, :size] / self._unit
         )
 
-    def _listed(self, number: int, limits: Indices) -> str:
+    def _listed(self, number: int, limits: Indices) -> list[str]:
         size = len(self._variable_names)
         rows = [self._row_names[limit - size] for limit in limits if limit >= size]
         # That a variable cannot be negative goes without saying, if there are rows to name.
         plain = (self._lower[number] == 0) & (self._upper[number] == np.inf) & bool(rows)
         bounds = [self._variable_names[i] for i in limits if i < size and not plain[i]]
-        return ", ".join(rows + [f"the bounds on {name}" for name in bounds])
+        return rows + [f"the bounds on {name}" for name in bounds]
 
 
 def solve(programme: Programme, linear: Vector, backend: str = "daqp") -> Solution:
@@ -199,12 +199,4 @@ def _block_diagonal(blocks: Array) -> sparse.csr_array:
     return sparse.csr_array(
         (blocks.ravel()[where], columns.astype(np.int32), starts.astype(np.int32)),
         shape=(count * height, count * width),
-    )
-
-
-def _sentence(limits: str, names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return (
-        f"{', '.join(names[:_MOST_NAMED])}{more}: no plan meets these limits together: {limits}. "
-        "Relax or remove one of them."
     )
