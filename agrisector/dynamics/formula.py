@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Collection, Mapping
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from agrisector.dynamics.variables import Function
 from agrisector.errors import InputError, suggest
@@ -63,7 +64,7 @@ class Formula:
             ) from error
 
 
-def _is_constant(function: Function, arguments: Values, result: Array | float) -> bool:
+def _is_constant(function: Function, arguments: Values, result: ArrayLike) -> bool:
     """Return whether the first and the last elements alone give the result that all gave."""
     ends = ({name: value.flat[end] for name, value in arguments.items()} for end in (0, -1))
     return all(np.array_equal(function(**end), result, equal_nan=True) for end in ends)
