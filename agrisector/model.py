@@ -11,7 +11,6 @@ import pandas as pd
 from agrisector.data.dataset import Dataset
 from agrisector.data.scenario import Scenario
 from agrisector.data.soundness import checked
-from agrisector.data.soundness import checked
 from agrisector.errors import InputError, NoEquilibriumError, suggest
 from agrisector.linkage.ensemble.design import make_design
 from agrisector.linkage.ensemble.draws import FOLDER_NAME, DrawStore

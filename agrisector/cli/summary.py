@@ -79,7 +79,7 @@ def _totals(results: xr.Dataset) -> Table:
         base, scenario = row.values
         table.add_row(_label(row), f"{base:,.0f}", f"{scenario:,.0f}", _per_cent(base, scenario))
     welfare = results["headline"].sel(indicator="welfare", case="scenario").item()
-    table.add_row("Welfare (million EUR)", "", "", f"{welfare:+z,.0f}")
+    table.add_row("EU welfare (million EUR)", "", "", f"{welfare:+z,.0f}")
     if np.isfinite(leakage := results["leakage"].item()):
         table.add_row("Leakage of the emission cut", "", "", f"{100 * leakage:z.0f}%")
     for cap, price in zip(results["cap"].values, results["emission_cap_price"].values, strict=True):
