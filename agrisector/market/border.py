@@ -87,7 +87,8 @@ class Border:
         )
 
     @cached_property
-    def _ladders(self) -> list[list[Quota]]:
+    def ladders(self) -> list[list[Quota]]:
+        """The quotas that save duty at base prices, grouped by the routes on which they do."""
         border_prices = self.base_prices * (1 + self.export_tax) + self.transport_cost
         duties = self.tariff * border_prices + self.specific_tariff
         return ladders(self.quotas, border_prices, duties)
@@ -97,7 +98,7 @@ class Border:
         """The steps of all quotas. Quotas with the same routes and duties make one step."""
         rungs = [
             (level, quota, volume)
-            for ladder in self._ladders
+            for ladder in self.ladders
             for level, (quota, volume) in enumerate(_rungs(ladder))
         ]
         depth = max((level + 1 for level, _, _ in rungs), default=0)
@@ -149,7 +150,7 @@ class Border:
         for quota in self.quotas:
             quotas[quota.name][0] += quota.volume
         duty, rents = landed.duty, np.zeros(len(flows))
-        for ladder in self._ladders:
+        for ladder in self.ladders:
             routes = ladder[0].routes
             left = flows[routes].sum()
             shares = divide(flows[routes], left)

@@ -8,7 +8,7 @@ import numpy as np
 
 from agrisector.market.border import Border
 from agrisector.market.data import MarketData
-from agrisector.market.quotas import Quota, open_quota
+from agrisector.market.quotas import Quota, make_room
 from agrisector.market.scope import Scope
 from agrisector.market.world import World
 from agrisector.numerics.arrays import Mask, Vector
@@ -22,6 +22,12 @@ def shock_border(world: World, scope: Scope, opens_routes: bool) -> Border:
     routes = _routes(world.data, scope, opens_routes)
     if shock.target == "quota":
         return replace(border, quotas=tuple(_quotas(world, scope, routes)))
+    if shock.operation == "multiply":
+        levied = getattr(border, shock.target) != 0
+        if shock.target == "tariff":
+            levied |= border.specific_tariff != 0
+        cause = "it is zero on those routes. Use add or set, or check where."
+        scope.require(_products(world.data, routes & levied), cause)
     if shock.target in ("tariff", "specific_tariff"):
         return _duties(border, scope, routes)
     before = getattr(border, shock.target)
@@ -39,7 +45,7 @@ def _routes(data: MarketData, scope: Scope, opens_routes: bool) -> Mask:
     if shock.target == "export_tax":
         own, partner = partner, own
     routes = scope.markets[own] & scope.partners[partner] & scope.products[border.product]
-    if not (shock.origins or shock.destinations):  # the single market stays as it is
+    if scope.partners.all():  # none is singled out, so the single market stays as it is
         routes &= ~(data.has_regions[own] & data.has_regions[partner])
     scope.require(_products(data, routes), "the table trade has no such route. Check the names.")
     if not opens_routes:
@@ -93,7 +99,7 @@ def _quotas(world: World, scope: Scope, routes: Mask) -> list[Quota]:
             continue
         else:
             new = _new_quota(f"new_{data.products[product]}", chosen, quotas, scope)
-            quotas = open_quota(quotas, new, data.border.base_flows, shock.operation == "add")
+            quotas = _opened(world.border, quotas, new, scope)
         changed[product] = True
     scope.require(changed, "there is no such quota. Open one with add or set, and a rate.")
     return quotas
@@ -105,6 +111,21 @@ def _volumes(before: Vector, scope: Scope) -> Vector:
     if total < 0:
         raise scope.error(f"the quota is {before.sum():g} thousand t: take away no more than that.")
     return total * (before / before.sum() if before.any() else np.ones_like(before) / before.size)
+
+
+def _opened(border: Border, quotas: list[Quota], new: Quota, scope: Scope) -> list[Quota]:
+    """Under ``add``, base shipments that pay the full duty do not take up the new volume."""
+    older = make_room(quotas, new.routes, border.base_flows)
+    for ladder in replace(border, quotas=(*older, new)).ladders:
+        others = [quota for quota in ladder if quota.name != new.name]
+        if len(others) < len(ladder):
+            held = sum(quota.volume + quota.carried for quota in others)
+            beyond = max(float(border.base_flows[ladder[0].routes].sum()) - held, 0.0)
+            return [*older, replace(new, carried=beyond * (scope.shock.operation == "add"))]
+    raise scope.error(
+        f"the quota {new.name} would save no duty, because its routes pay no more than its rate. "
+        "Lower the rate, or put a shock that raises their tariff before it."
+    )
 
 
 def _new_quota(name: str, routes: Mask, quotas: list[Quota], scope: Scope) -> Quota:

@@ -37,17 +37,15 @@ class Quota:
         return replace(self, volume=share * self.volume, carried=share * self.carried)
 
 
-def open_quota(
-    quotas: Sequence[Quota], new: Quota, base_flows: Vector, additional: bool
-) -> list[Quota]:
-    """Return the quotas once ``new`` is open.
+def make_room(quotas: Sequence[Quota], routes: Indices, base_flows: Vector) -> list[Quota]:
+    """Return the older quotas once a new one opens on these routes.
 
     Its origins keep what they held: they bring their part of each older quota, by base flows,
-    and use it together. An ``additional`` quota is not taken up by what they shipped beyond that.
+    and use it together.
     """
-    result, held = [], 0.0
+    result = []
     for quota in quotas:
-        joins = np.isin(quota.routes, new.routes)
+        joins = np.isin(quota.routes, routes)
         if not joins.any():
             result.append(quota)
             continue
@@ -57,14 +55,12 @@ def open_quota(
             result.append(quota.on(~joins).part(1 - share))
         brought = replace(
             quota.part(share),
-            routes=new.routes,
-            tariff=np.full(len(new.routes), quota.tariff[joins].mean()),
-            specific_tariff=np.full(len(new.routes), quota.specific_tariff[joins].mean()),
+            routes=routes,
+            tariff=np.full(len(routes), quota.tariff[joins].mean()),
+            specific_tariff=np.full(len(routes), quota.specific_tariff[joins].mean()),
         )
         result.append(brought)
-        held += brought.volume + brought.carried
-    beyond = max(float(base_flows[new.routes].sum()) - held, 0.0)
-    return [*result, replace(new, carried=beyond if additional else 0.0)]
+    return result
 
 
 def ladders(quotas: Sequence[Quota], border_prices: Vector, duties: Vector) -> list[list[Quota]]:

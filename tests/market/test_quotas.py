@@ -100,6 +100,12 @@ def test_a_new_quota_comes_on_top_of_present_shipments_only_with_add():
     assert quota(absorbed, "rent", "new_beef") == pytest.approx(40 * FULL / 1000)
 
 
+def test_shipments_that_are_free_of_duty_do_not_enlarge_a_new_quota():
+    data = beef_world(specific_tariff=[0.0, FULL])
+    results = run(data, {"target": "quota", "items": "beef", "rate": 0, "add": 40})
+    assert imports(results)[1] == pytest.approx(FLOWS[1] + 40)
+
+
 @pytest.mark.parametrize("demand", [0.5, 1.0, 2.0])
 def test_two_quotas_on_one_route_fill_in_the_order_of_their_duties(demand):
     data = beef_world(specific_tariff=FULL, quotas=[SOUTH])
@@ -133,6 +139,7 @@ def test_free_trade_ends_all_rents_and_revenue():
         ({"add": 10}, "name it in items"),
         ({"items": "beef", "add": -500}, "take away no more"),
         ({"items": "beef", "multiply": 2, "rate": 0}, "a rate opens a new quota"),
+        ({"items": "beef", "add": 10, "rate": 0.5}, "would save no duty"),
         ({"items": "beef", "origins": "SOUHT", "add": 1}, 'Did you mean "SOUTH"'),
         ({"items": "beef", "where": "AA", "add": 1}, "is part of the market HOME"),
     ],

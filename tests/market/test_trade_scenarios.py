@@ -3,6 +3,8 @@
 import pytest
 
 from agrisector import calibrate
+from agrisector.market.data import market_data
+from tests.market.worlds import opened
 
 MERCOSUR = ["ARG", "BRA", "URY_PRY"]
 
@@ -36,3 +38,12 @@ def test_a_quota_is_shared_by_all_markets_of_the_eu(eu2015_split):
     results = calibrate(eu2015_split).run("mercosur", tolerance=1e-8).dataset
     into_eu = results["trade"].sel(exporter=MERCOSUR, importer=["EU27", "DE", "FR"], product="beef")
     assert change(into_eu).sum() == pytest.approx(99)
+
+
+@pytest.mark.shared_data
+def test_a_tariff_on_the_world_spares_trade_between_member_states(eu2015_split):
+    data = market_data(eu2015_split)
+    inner = data.has_regions[data.border.exporter] & data.has_regions[data.border.importer]
+    for origins, duty in ("world", 0.0), ("EU", 0.1):
+        shock = {"target": "tariff", "origins": origins, "add": 0.1}
+        assert set(opened(data, shock).world.border.tariff[inner]) == {duty}
