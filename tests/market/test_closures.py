@@ -52,6 +52,12 @@ def test_an_instrument_that_it_cannot_represent_is_an_error(closure, target):
         run(beef_world(), shock, closure=closure)
 
 
+@pytest.mark.parametrize("target", ["tariff", "specific_tariff", "export_tax"])
+def test_multiplying_a_charge_that_nobody_pays_is_an_error(target):
+    with pytest.raises(InputError, match="it is zero on those routes"):
+        run(beef_world(), {"target": target, "where": "world", "multiply": 2})
+
+
 @pytest.mark.parametrize("closure", WITH_TARIFFS)
 def test_a_small_tariff_from_an_undistorted_base_loses_the_textbook_triangle(closure):
     data, duty = beef_world(prices=2000.0, transport_cost=0.0), 5.0
@@ -79,6 +85,20 @@ def test_a_tariff_protects_farms_at_home_and_lowers_prices_and_emissions_abroad(
     made = results["balance"].sel(flow="production", product="beef")
     np.testing.assert_allclose(results["emissions_abroad"], made * [0, 20, 40])
     assert results["emissions_abroad"].diff("case").sum() < 0
+
+
+def test_once_a_tariff_has_stopped_its_flow_a_higher_one_moves_no_wedge(example_markets):
+    shock = {"target": "tariff", "origins": "BRA", "items": "beef"}
+    high, higher = (
+        run(example_markets, shock | {"set": t}, closure="net-trade") for t in (1e3, 1e4)
+    )
+    np.testing.assert_allclose(high["price"], higher["price"], rtol=1e-4)
+    np.testing.assert_allclose(high["welfare_change"], higher["welfare_change"], atol=0.1)
+
+
+def test_a_tariff_that_would_stop_all_imports_is_too_much_for_a_wedge():
+    with pytest.raises(InputError, match="too far for a price wedge"):
+        run(beef_world(), {"target": "tariff", "set": 10}, closure="net-trade")
 
 
 @pytest.mark.parametrize("solver", ["elasticity", "tatonnement"])

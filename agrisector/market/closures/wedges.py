@@ -5,12 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from agrisector.errors import InputError, NoEquilibriumError
 from agrisector.market.arithmetic import add_up, divide, times
 from agrisector.market.border import Border, Takings
 from agrisector.market.data import MarketData
 from agrisector.market.world import World
-from agrisector.numerics.arrays import Matrix, Vector
+from agrisector.numerics.arrays import Mask, Matrix, Vector
 from agrisector.numerics.complementarity import solve_complementarity
+
+# A wedge stays in force even after trade has stopped or turned, so a large one means nothing.
+_LARGEST_WEDGE = 2.0
+_NEWTON_STEPS = 100
+_LONGEST_STEP = 2.0  # in the logarithm of any flow
+_LAST_STEP = 1e-6  # the next would be about its square
 
 
 @dataclass(frozen=True)
@@ -20,19 +27,20 @@ class Wedges:
     data: MarketData
     border: Border
     rent_shares: Vector
-    quota_flows: Vector  # on the routes of binding quotas; elsewhere NaN
+    flows: Vector  # if each answered to its own landed price alone
+    binding: Mask  # the routes of binding quotas
     factors: Matrix  # (M, P) on each market's price
 
     def settle(self, prices: Matrix, imports: Matrix, exports: Matrix) -> tuple[Takings, Vector]:
         """Return revenue and rents, and the traders' gain (M,) in million EUR.
 
-        Duties are levied on the base flows, scaled to each market's imports. Traders keep what
+        Duties are levied on ``flows``, scaled to each market's imports. Traders keep what
         the change in price gaps earns beyond the change in charges, so no money is lost or made.
         """
         data, border, base = self.data, self.border, self.data.landed
         into, currency = (border.importer, border.product), border.exchange_rate
-        scaled = border.base_flows * divide(imports, data.imports)[into]
-        flows = np.where(np.isnan(self.quota_flows), scaled, self.quota_flows)
+        scale = divide(imports, data.total(border.importer, self.flows))[into]
+        flows = np.where(self.binding, self.flows, self.flows * scale)
         landed = border.landed(prices[border.exporter, border.product], self.rent_shares)
         dearer = (
             (landed.duty / currency[border.importer] - base.duty)
@@ -50,22 +58,38 @@ def wedges(world: World) -> Wedges:
     data = world.data
     border = replace(world.border, exchange_rate=data.border.exchange_rate)
     rent_shares, flows = _quota_regimes(data, border)
-    changes = divide(border.landed(border.base_prices, rent_shares).price, data.landed.price, 1.0)
-    factors = np.exp(_fitted(data, np.log(np.where(border.base_flows > 0, changes, 1.0))))
+    ratios = divide(border.landed(border.base_prices, rent_shares).price, data.landed.price, 1.0)
+    factors = np.exp(_offsetting(data, np.log(np.where(border.base_flows > 0, ratios, 1.0))))
+    _check_size(data, factors)
     binding = np.append((rent_shares > 1e-9) & (rent_shares < 1 - 1e-9), False)
     return Wedges(
         data=data,
         border=world.border,
         rent_shares=rent_shares,
-        quota_flows=np.where(binding[border.steps.of_route].any(axis=1), flows, np.nan),
+        flows=flows,
+        binding=binding[border.steps.of_route].any(axis=1),
         factors=np.where(data.traded, factors * world.border.exchange_rate[:, None], 1.0),
     )
+
+
+def _check_size(data: MarketData, factors: Matrix) -> None:
+    worst = np.abs(np.log(factors)).argmax()
+    if not 1 / _LARGEST_WEDGE <= factors.flat[worst] <= _LARGEST_WEDGE:
+        raise InputError(
+            f"closure: the border measures move {data.name(worst)} to {factors.flat[worst]:.3g} "
+            "times its price against the world's, which is too far for a price wedge. "
+            "Run with --closure armington or spatial."
+        )
+
+
+def _elasticities(data: MarketData) -> Vector:
+    return data.goods["armington"].to_numpy(dtype=float)[data.border.product]
 
 
 def _quota_regimes(data: MarketData, border: Border) -> tuple[Vector, Vector]:
     """Return rent shares and flows if each flow answered to its own landed price alone."""
     steps, count = border.steps, len(border.steps.names)
-    elasticity = data.goods["armington"].to_numpy()[border.product]
+    elasticity = _elasticities(data)
     scale = np.maximum(np.maximum(steps.volumes, steps.flows(border.base_flows)), 1e-9)
 
     def flows_at(rent_shares: Vector) -> tuple[Vector, Matrix]:
@@ -85,16 +109,39 @@ def _quota_regimes(data: MarketData, border: Border) -> tuple[Vector, Vector]:
     return rent_shares, flows_at(rent_shares)[0]
 
 
-def _fitted(data: MarketData, changes: Vector) -> Matrix:
-    """Return the log wedges t with the least ``sum(flow * (t_into - t_from - change)^2)``."""
-    border, (markets, products) = data.border, data.price.shape
+def _offsetting(data: MarketData, changes: Vector) -> Matrix:
+    """Return the log wedges t that would keep each market's net trade as it was.
+
+    A flow moves by ``exp(elasticity * (t_into - t_from - change))``, where ``change`` is that of
+    its log landed price. Each Newton step is a fit by least squares.
+    """
+    border, elasticity = data.border, _elasticities(data)
     if not changes.any():
-        return np.zeros((markets, products))
+        return np.zeros(data.price.shape)
+    logs = _fitted(data, border.base_flows, border.base_flows * changes)
+    for _ in range(_NEWTON_STEPS):
+        gaps = logs[border.importer, border.product] - logs[border.exporter, border.product]
+        gaps = np.where(border.base_flows > 0, gaps - changes, 0.0)
+        growth = elasticity * gaps
+        extra = np.where(growth == 0, gaps, divide(np.expm1(growth), elasticity))
+        step = _fitted(data, border.base_flows * np.exp(growth), -border.base_flows * extra)
+        spread = np.ptp(step, axis=0)
+        logs += step / np.maximum(spread * data.goods["armington"].to_numpy() / _LONGEST_STEP, 1.0)
+        if spread.max() < _LAST_STEP:
+            return logs
+    raise NoEquilibriumError(
+        f"No price wedges stand for the border measures on {data.products[spread.argmax()]}. "
+        "Use the closure armington or spatial."
+    )
+
+
+def _fitted(data: MarketData, weights: Vector, pushes: Vector) -> Matrix:
+    """Return the t (M, P) with the least ``sum(weight * (t_into - t_from - push / weight)^2)``."""
+    border, (markets, products) = data.border, data.price.shape
     between = np.zeros((products, markets, markets))
-    between[border.product, border.exporter, border.importer] = border.base_flows
+    between[border.product, border.exporter, border.importer] = weights
     between = between + between.transpose(0, 2, 1)
-    pushed = border.base_flows * changes
-    right = (data.total(border.importer, pushed) - data.total(border.exporter, pushed)).T
+    right = (data.total(border.importer, pushes) - data.total(border.exporter, pushes)).T
     # Scaled by each market's gross trade, the shortest solution has a trade-weighted mean of zero.
     scale = divide(1.0, np.sqrt(between.sum(axis=2)))
     normal = np.eye(markets) - scale[:, :, None] * between * scale[:, None]
