@@ -79,7 +79,7 @@ def solve_complementarity(
         return point.x
     worst = [i for i in np.argsort(-best.violations)[:3] if best.violations[i] > tolerance]
     gaps = ", ".join(f"{name(int(i))} ({best.violations[i]:.2g})" for i in worst)
-    raise NoEquilibriumError(f"The markets do not clear. The largest relative gaps: {gaps}.")
+    raise NoEquilibriumError(f"No solution was found. The largest relative gaps: {gaps}.")
 
 
 @dataclass(frozen=True)
