@@ -126,12 +126,12 @@ def test_it_stays_usable_after_finding_no_equilibrium():
 
 def test_re_exports_are_refused():
     data = beef_world()
-    trade = data.dataset["trade"]
+    trade = data.dataset["trade"].copy()
     back = trade.iloc[:1].assign(exporter="HOME", importer="NORTH", quantity=450.0)
     trade.loc[0, "quantity"] += 450.0
     trade.loc[len(trade)] = back.iloc[0]
     with pytest.raises(InputError, match=r"exports of beef in NORTH \(550 thousand t\) exceed"):
-        run(market_data(data.dataset))
+        run(market_data(data.dataset.with_tables(trade=trade)))
 
 
 def test_a_route_without_a_base_flow_cannot_be_opened():

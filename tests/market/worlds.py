@@ -1,5 +1,6 @@
 """Three markets and one good, with invented figures: HOME buys beef from NORTH and SOUTH."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -20,8 +21,19 @@ FREIGHT = np.array([100.0, 150.0])
 SUPPLY_ELASTICITY, FOOD_ELASTICITY = 1.0, -0.5
 
 
-def beef_world(upper=3.0, lower=6.0, quotas=(), flows=FLOWS, prices=PRICES, **charges):
-    """Return the market data. ``charges`` are columns of the table ``trade``."""
+_BUILT = {}
+
+
+def beef_world(*arguments, **options):
+    """Return the market data, shared between tests: copy a table before changing it."""
+    key = pickle.dumps((arguments, options))
+    if key not in _BUILT:
+        _BUILT[key] = _beef_world(*arguments, **options)
+    return _BUILT[key]
+
+
+def _beef_world(upper=3.0, lower=6.0, quotas=(), flows=FLOWS, prices=PRICES, **charges):
+    """``charges`` are columns of the table ``trade``."""
     cells = {"market": MARKETS, "product": "beef"}
     food = PRODUCED + np.append(np.sum(flows), -np.asarray(flows))
     shares = ["food_substitution", "feed_substitution", "supply_substitution"]
