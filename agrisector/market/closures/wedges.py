@@ -67,7 +67,7 @@ def wedges(world: World) -> Wedges:
         border=world.border,
         rent_shares=rent_shares,
         flows=flows,
-        binding=binding[border.steps.of_route].any(axis=1),
+        binding=binding[border.steps.of_route].sum(axis=1) > 0,
         factors=np.where(data.traded, factors * world.border.exchange_rate[:, None], 1.0),
     )
 
