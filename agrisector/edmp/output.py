@@ -84,7 +84,7 @@ def save(model: Model, result: xr.Dataset, folder: Path, figures: list[str] | No
     stale = [f"{name}.csv" for name in (*_TABLES.values(), "reduced_form")]
     stale += [_figure_file(good) for good in result["good"].values]
     with atomic_folder(folder, stale) as draft:
-        result.to_netcdf(draft / "edmp.nc", engine="h5netcdf")
+        (draft / "edmp.nc").write_bytes(result.to_netcdf(engine="netcdf4"))
         (draft / "summary.txt").write_text(summary(result) + "\n", encoding="utf-8")
         for name, table in tables.items():
             table.to_csv(draft / f"{name}.csv")

@@ -33,7 +33,7 @@ def test_report_never_writes_over_the_results(saved, command):
 
 
 def test_results_that_lack_a_part_are_refused(result, saved, command):
-    result.dataset.drop_vars("nitrogen").to_netcdf("cut.nc", engine="h5netcdf")
+    result.dataset.drop_vars("nitrogen").to_netcdf("cut.nc", engine="netcdf4")
     status, _, errors = command("report", "cut.nc")
     assert status == 2 and "cut.nc: nitrogen missing" in errors
 

@@ -10,7 +10,7 @@ from agrisector.errors import InputError
 
 FORMAT_VERSION = 1
 FILE_NAME = "results.nc"
-_ENGINE: Final = "h5netcdf"
+_ENGINE: Final = "netcdf4"
 _MOST_BYTES = 16 * 2**30  # unpacked; a run of 25,200 regions holds under 1 GiB
 _WORTH_COMPRESSING = 50_000  # values
 
