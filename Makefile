@@ -27,5 +27,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/test.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[test,lint]"
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_FLAGS) -e ".[test,lint]"
 	touch $@ .venv/run.installed

@@ -1,13 +1,13 @@
 """Two worker processes against one: python benchmarks/workers.py [DATASET]"""
 
-import logging
 from collections.abc import Callable
 
-from distributed import Client, LocalCluster
+from distributed import Client
 from measure import heading, real_data, row, seconds
 
 import agrisector as ag
 from agrisector.data.example import example_dataset
+from agrisector.linkage.cluster import local_client
 
 VARY = {"carbon_price": (0, 200), "yield:crops": (0.9, 1.1)}
 
@@ -16,16 +16,7 @@ def compare(label: str, work: Callable[[Client], object]) -> None:
     """The workers have started, and have imported the package, before the clock runs."""
     times = []
     for workers in (1, 2):
-        cluster = LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-            memory_limit=None,
-            silence_logs=logging.CRITICAL,
-        )
-        with cluster, Client(cluster) as client:
+        with local_client(workers) as client:
             client.run(lambda: ag.Model.__name__)
             times.append(seconds(lambda: work(client), repeats=1))
     row(label, *(f"{taken:.1f} s" for taken in times), f"{times[0] / times[1]:.2f}")

@@ -29,7 +29,7 @@ def client_for(scheduler: Any, processes: int) -> Iterator[Any]:
             f'scheduler: "{scheduler}" is neither a known scheduler nor an address such as '
             f"tcp://127.0.0.1:8786. {suggest(scheduler, _SCHEDULERS)}"
         )
-    from distributed import Client, LocalCluster
+    from distributed import Client
 
     if isinstance(scheduler, Client):
         yield scheduler
@@ -44,19 +44,28 @@ def client_for(scheduler: Any, processes: int) -> Iterator[Any]:
         with client:
             yield client
     elif scheduler == "processes":
-        cluster = LocalCluster(
-            n_workers=processes,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-            memory_limit=None,
-            silence_logs=logging.CRITICAL,
-        )
-        with cluster, Client(cluster, set_as_default=False) as client:
+        with local_client(processes) as client:
             yield client
     else:
         raise InputError(f"scheduler: give a name, an address or a dask Client, not {scheduler!r}.")
+
+
+@contextmanager
+def local_client(processes: int) -> Iterator[Any]:
+    """Yield a client of new worker processes that listen on this machine alone."""
+    from distributed import Client, LocalCluster
+
+    cluster = LocalCluster(
+        n_workers=processes,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        memory_limit=None,
+        silence_logs=logging.CRITICAL,
+    )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
 
 
 def worker_count(client: Any) -> int:

@@ -13,7 +13,7 @@ from agrisector.linkage.internal import InternalMarkets
 from agrisector.linkage.prices import PriceMap, price_map
 from agrisector.linkage.sector import Sector, totals_at_base_levels
 from agrisector.linkage.settings import DEFAULT_CLOSURE, Settings
-from agrisector.market.session import open_markets
+from agrisector.market.opened import open_markets
 from agrisector.numerics.arrays import Vector
 from agrisector.supply.columns import columns_of
 from agrisector.supply.policy import Policy, base_policy

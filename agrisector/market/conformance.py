@@ -15,8 +15,8 @@ from agrisector.market.arithmetic import divide
 from agrisector.market.closure import Closure, Equilibrium
 from agrisector.market.data import MarketData, market_data
 from agrisector.market.farms import PRODUCTION, FarmResponse
+from agrisector.market.opened import balance_gaps
 from agrisector.market.registry import find_closure
-from agrisector.market.session import balance_gaps
 from agrisector.market.shocks import apply_shocks
 from agrisector.market.world import World
 from agrisector.numerics.arrays import Array, Matrix

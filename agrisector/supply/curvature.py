@@ -26,25 +26,25 @@ def fit_curvature(
     values = to_values * root[:, :, None] / root[:, None, :]
     identity, least = np.eye(start.shape[1]), floor / unit
     factor, reached = np.ones_like(start), np.zeros_like(start)
-    todo = np.arange(len(start))
+    pending = np.arange(len(start))
     for steps_left in range(_MOST_STEPS, -1, -1):
-        inverse = np.linalg.inv(identity + margins[todo] * (factor[todo, None, :] - 1))
-        margin, value = inverse @ margins[todo], inverse @ values[todo]
-        reached[todo] = response = np.einsum("rii->ri", value)
-        target = targets[todo]
+        inverse = np.linalg.inv(identity + margins[pending] * (factor[pending, None, :] - 1))
+        margin, value = inverse @ margins[pending], inverse @ values[pending]
+        reached[pending] = response = np.einsum("rii->ri", value)
+        target = targets[pending]
         moves = (target > 0) & (response > _NO_RESPONSE * target)
         response, target = np.where(moves, response, 1.0), np.where(moves, target, 1.0)
         # The inverse of a response is all but linear in its own curvature, which suits Newton.
         miss = target / response - 1
         jacobian = margin * value.transpose(0, 2, 1) * (target / response**2)[:, :, None]
-        free = moves & ((factor[todo] > least[todo]) | (miss < 0))
+        free = moves & ((factor[pending] > least[pending]) | (miss < 0))
         going = (np.abs(miss * free) > _TOLERANCE).any(axis=1)
         if not (going.any() and steps_left):
             break
-        todo = todo[going]
-        room = least[todo] - factor[todo]
+        pending = pending[going]
+        room = least[pending] - factor[pending]
         step = _bounded_step(jacobian[going], miss[going], free[going], room)
-        factor[todo] = np.where(step <= room, least[todo], factor[todo] + step)
+        factor[pending] = np.where(step <= room, least[pending], factor[pending] + step)
     return start * factor, reached
 
 
@@ -53,14 +53,14 @@ def _bounded_step(jacobian: Array, miss: Matrix, free: np.ndarray, room: Matrix)
     identity, step = np.eye(miss.shape[1]), np.zeros_like(miss)
     # Activities that can only move together share one equation; the ridge splits it evenly.
     jacobian = jacobian * (1 + 1e-9 * identity)
-    free, todo = free.copy(), np.arange(len(miss))
-    while todo.size:
-        system = np.where(free[todo, :, None], jacobian[todo], identity)
-        right = np.where(free[todo], -miss[todo], step[todo])
-        step[todo] = np.where(
-            free[todo], np.linalg.solve(system, right[:, :, None])[:, :, 0], right
+    free, pending = free.copy(), np.arange(len(miss))
+    while pending.size:
+        system = np.where(free[pending, :, None], jacobian[pending], identity)
+        right = np.where(free[pending], -miss[pending], step[pending])
+        step[pending] = np.where(
+            free[pending], np.linalg.solve(system, right[:, :, None])[:, :, 0], right
         )
         below = free & (step < room)
         step, free = np.where(below, room, step), free & ~below
-        todo = np.flatnonzero(below.any(axis=1))
+        pending = np.flatnonzero(below.any(axis=1))
     return step

@@ -1,30 +1,21 @@
 """A real scheduler and worker processes on loopback."""
 
-import logging
 import os
 import signal
 import socket
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
 
 import agrisector as ag
 from agrisector.data.example import example_dataset
+from agrisector.linkage.cluster import local_client
 from tests.linkage.test_loop import assert_same
 
 
 @pytest.fixture(scope="module")
 def client():
-    cluster = LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        silence_logs=logging.CRITICAL,
-    )
-    with cluster, Client(cluster, set_as_default=False) as client:
+    with local_client(2) as client:
         yield client
 
 

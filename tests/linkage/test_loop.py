@@ -9,6 +9,7 @@ from pytest import approx
 import agrisector as ag
 from agrisector.data.example import example_dataset
 from agrisector.linkage import execution
+from agrisector.numerics.qp import stack
 from tests import small
 from tests.small import scenario, shock
 
@@ -32,7 +33,6 @@ def assert_same(results, reference, rtol=1e-6):
     "option",
     [
         {"slopes": "member-state"},
-        {"backend": "osqp"},
         {"scheduler": "threads"},
         {"scheduler": "processes"},
     ],
@@ -40,6 +40,11 @@ def assert_same(results, reference, rtol=1e-6):
 )
 def test_every_way_of_solving_reaches_the_same_equilibrium(sector, reference, option):
     assert_same(sector.run("carbon-price", tolerance=1e-9, **option).dataset, reference)
+
+
+def test_osqp_alone_reaches_the_same_equilibrium(sector, reference, monkeypatch):
+    monkeypatch.setitem(stack._ATTEMPTS, "osqp", stack._ATTEMPTS["osqp"][:-1])  # no daqp behind it
+    assert_same(sector.run("carbon-price", tolerance=1e-9, backend="osqp").dataset, reference)
 
 
 def test_the_batch_size_changes_only_the_rounding(sector, reference, monkeypatch):

@@ -6,7 +6,7 @@ from scipy.optimize import fsolve
 
 from agrisector import InputError, NoEquilibriumError
 from agrisector.market.data import market_data
-from agrisector.market.session import balance_gaps
+from agrisector.market.opened import balance_gaps
 from tests.market.worlds import (
     FLOWS,
     FOOD_ELASTICITY,

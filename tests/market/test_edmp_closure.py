@@ -10,7 +10,7 @@ from pytest import approx
 import agrisector as ag
 from agrisector.errors import InputError
 from agrisector.market.farms import PRODUCTION
-from agrisector.market.session import balance_gaps, market_data, open_markets
+from agrisector.market.opened import balance_gaps, market_data, open_markets
 from tests.small import BROILER_ELASTICITY, scenario, shock, small_dataset
 
 

@@ -11,7 +11,7 @@ from agrisector.data.schema import TABLES
 from agrisector.data.tables import check_frames
 from agrisector.market.data import market_data
 from agrisector.market.farms import PRODUCTION
-from agrisector.market.session import open_markets
+from agrisector.market.opened import open_markets
 
 MARKETS = ["HOME", "NORTH", "SOUTH"]
 PRICES = np.array([3000.0, 2000.0, 1800.0])
