@@ -20,8 +20,9 @@ _SHORTEST_HAUL = 0.1  # 1000 km
 _LEAST_COST_SHARE = 0.25
 # A small or new flow congests like one of this share of the smaller partner's turnover.
 _REFERENCE_FLOW_SHARE = 0.1
-# EUR/head when the smaller partner's whole turnover moves: it settles the flows on free routes.
-_LEAST_CONGESTION = 1e-3
+# Share of the animal's price that it costs when the smaller partner's whole turnover moves. It
+# settles the flows on free routes; with less, the rounding of prices would move them.
+_LEAST_CONGESTION = 5e-7
 
 
 @dataclass(frozen=True)
@@ -96,6 +97,9 @@ def calibrate_routes(dataset: Dataset, kinds: Sequence[str], gross: Matrix) -> R
     could_open = (turnover > 0) & (block[:, None] == block) & ~np.eye(len(block), dtype=bool)
     route = kind_of, origin, destination = np.nonzero(could_open | (flow > 0))
     slope = congestion * cost[route] / np.maximum(flow, _REFERENCE_FLOW_SHARE * turnover)[route]
+    prices = dataset["prices"]
+    price = np.array([prices.loc[prices["good"] == kind, "price"].abs().mean() for kind in kinds])
+    price = np.fmax(price, 1.0)
     return Routes(
         kinds=tuple(kinds),
         origin=origin * len(kinds) + kind_of,
@@ -104,7 +108,7 @@ def calibrate_routes(dataset: Dataset, kinds: Sequence[str], gross: Matrix) -> R
         base_gap=gap[route],
         cost=cost[route],
         congestion=slope,
-        least_congestion=_LEAST_CONGESTION / np.maximum(flow, turnover)[route],
+        least_congestion=_LEAST_CONGESTION * price[kind_of] / np.maximum(flow, turnover)[route],
         limit=np.full(len(origin), np.inf),
         base_surplus=slope * flow[route] ** 2 / 2,
     )

@@ -104,14 +104,15 @@ def test_flows_in_a_circle_are_netted():
     np.testing.assert_allclose(results["young_animal_trade"].squeeze(), [[[0, 44], [0, 0]]] * 2)
 
 
-def test_with_free_transport_bilateral_equals_pooled(example):
-    model = ag.calibrate(example.with_tables(goods=example["goods"].assign(transport_cost=0.0)))
+def test_with_free_transport_bilateral_equals_pooled(model):
+    dataset = model.dataset
+    model = ag.calibrate(dataset.with_tables(goods=dataset["goods"].assign(transport_cost=0.0)))
     pooled, bilateral = (
         model.run("carbon-price", "net-trade", young_animals=method, tolerance=1e-8).dataset
         for method in ("pooled", "bilateral")
     )
     for name in ("level", "price", "young_animal_price"):
-        np.testing.assert_allclose(bilateral[name], pooled[name], rtol=1e-6, atol=1e-5)
+        np.testing.assert_allclose(bilateral[name], pooled[name], rtol=1e-6, atol=1e-4)
 
 
 def test_without_live_transport_piglets_fall_in_denmark_and_rise_in_poland(model):

@@ -12,7 +12,7 @@ from agrisector.linkage.results.variables import CASES, VARIABLES, text, variabl
 from agrisector.numerics.arrays import Array, Indices, Vector
 from agrisector.supply.accounts import Accounts
 from agrisector.supply.columns import columns_of
-from agrisector.supply.regions import dense
+from agrisector.supply.regions import dense, ratio
 
 _TAXES = ("carbon_price", "emission_cap", "input_taxes")
 # The variables that are a regional indicator as it stands.
@@ -132,6 +132,12 @@ def _prices(problem: Problem, prices: Vector) -> dict[str, Array]:
     farm_price = np.full((len(CASES), len(countries), len(products)), np.nan)
     sold = [products.index(product) for product in layout.products]
     farm_price[:, :, sold] = quoted(layout.products, columns.products)
+    # A country that neither breeds nor uses a kind has no market for it, and quotes its block's.
+    turnover = problem.sector.base_totals[1][:, columns.young_animals]
+    block, own = dataset["countries"]["block"].to_numpy(), both[:, :, columns.young_animals]
+    together = block[:, None] == block
+    mean_change = ratio(together @ (turnover * (own[1] - own[0])), together @ turnover)
+    own[1] = np.where(turnover > 0, own[1], own[0] + mean_change)
     young = quoted(layout.young_animals, columns.young_animals)
     return {"farm_price": farm_price, "young_animal_price": young}
 
