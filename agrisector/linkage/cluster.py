@@ -11,6 +11,7 @@ from uuid import uuid4
 
 from threadpoolctl import threadpool_limits
 
+from agrisector._version import __version__
 from agrisector.errors import AgrisectorError, InputError, suggest
 
 _CONNECT_SECONDS = 10
@@ -69,7 +70,7 @@ def local_client(processes: int) -> Iterator[Any]:
 
 
 def worker_count(client: Any) -> int:
-    """Return the number of workers, once there is at least one."""
+    """Return the number of workers, once there is at least one and all have this release."""
     try:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError:
@@ -77,7 +78,13 @@ def worker_count(client: Any) -> int:
             f"scheduler: no worker joined within {_WORKER_SECONDS} seconds. "
             "Start some with `dask worker ADDRESS`."
         ) from None
-    return len(client.nthreads())
+    releases = client.run(lambda: __import__("agrisector").__version__, on_error="return")
+    if others := [worker for worker, release in releases.items() if release != __version__]:
+        raise InputError(
+            f"scheduler: agrisector {__version__} is missing on {', '.join(others)}. "
+            "Install that release on every worker."
+        )
+    return len(releases)
 
 
 def on_one_thread(task: Callable[..., Answer], *arguments: Any) -> Answer:
@@ -130,13 +137,16 @@ def answers_as_done(
     client: Any, task: Callable[..., Answer], shared: Any, arguments: Mapping[int, tuple[Any, ...]]
 ) -> Iterator[tuple[int, Answer]]:
     """Yield each task's key and answer as it ends. ``shared`` travels to each worker once."""
+    import cloudpickle
     from distributed import as_completed
 
     worker_count(client)
+    # Unpacked inside a task, a missing module is that task's error, and does not end the worker.
+    packed = cloudpickle.dumps(partial(task, shared))
     with _large_graphs():
-        resident = client.submit(partial(_itself, shared), key=f"shared-{uuid4()}")
+        resident = client.submit(cloudpickle.loads, packed, key=f"shared-{uuid4()}")
     keys = {
-        client.submit(_call, resident, task=task, arguments=own, pure=False): key
+        client.submit(on_one_thread, resident, *own, pure=False): key
         for key, own in arguments.items()
     }
     try:
@@ -147,10 +157,6 @@ def answers_as_done(
     finally:
         for future in keys:
             future.release()
-
-
-def _itself(shared: Answer) -> Answer:
-    return shared
 
 
 @contextmanager
@@ -171,6 +177,8 @@ def _explained_losses() -> Iterator[None]:
         raise AgrisectorError(
             "scheduler: workers died again and again on one task. Give them more memory."
         ) from None
+    except ImportError as error:
+        raise InputError(f"scheduler: on a worker: {error}. Install it on every worker.") from None
     except (CancelledError, OSError) as error:
         raise AgrisectorError(
             f"scheduler: the connection was lost ({error}). Check the cluster, and run again."

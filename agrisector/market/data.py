@@ -58,6 +58,10 @@ class MarketData:
     border: Border
     _kept: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
+    def __getstate__(self) -> dict[str, object]:
+        # What is kept may belong to a closure that a worker does not have.
+        return self.__dict__ | {"_kept": {}}
+
     def keep(self, key: Hashable, make: Callable[[], Kept]) -> Kept:
         """Return what ``make`` gave the first time: the place for a closure's calibration."""
         if key not in self._kept:

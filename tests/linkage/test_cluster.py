@@ -3,6 +3,7 @@
 import os
 import signal
 import socket
+from importlib import import_module
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import agrisector as ag
 from agrisector.data.example import example_dataset
 from agrisector.linkage.cluster import local_client
+from agrisector.market import registry
 from tests.linkage.test_loop import assert_same
 
 
@@ -29,6 +31,26 @@ def test_an_error_on_a_worker_arrives_as_itself(client, small_model):
     impossible = ag.Scenario(shocks=[ag.Shock(target="min_level", items="crops", multiply=3)])
     with pytest.raises(ag.InfeasibleError, match=r"(?s)region AA11.*region BB11"):
         small_model.run(impossible, scheduler=client)
+
+
+def test_a_closure_that_the_workers_lack_is_named_and_harms_no_other_sweep(
+    client, small_model, tmp_path, monkeypatch
+):
+    source = "from agrisector.market.closures.fixed import Fixed\nclass Own(Fixed): pass\n"
+    (tmp_path / "only_here.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setitem(registry._BUILT_IN, "own", "only_here:Own")
+    small_model.run("base", "own")
+    sweep = {"scenario": "base", "vary": {"carbon_price": [10]}, "scheduler": client}
+    with pytest.raises(ag.InputError, match="only_here"):
+        small_model.sweep(**sweep, closure=import_module("only_here").Own())
+    assert small_model.sweep(**sweep).converged
+
+
+def test_workers_with_another_release_are_refused(client, small_model, monkeypatch):
+    monkeypatch.setattr("agrisector.linkage.cluster.__version__", "99.0")
+    with pytest.raises(ag.InputError, match=r"99\.0 is missing on tcp"):
+        small_model.run("base", scheduler=client)
 
 
 def test_a_run_survives_the_death_of_a_worker(client):
