@@ -12,17 +12,14 @@ from agrisector.errors import AgrisectorError
 _UNFORESEEN = 1
 _INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_LARGE_BLOCK = 30_000_000  # bytes; glibc learns from none above 32 MiB
 
 logger = logging.getLogger(__name__)
 
 
 def main() -> None:
     """Run a command. No error is printed as a traceback, unless --verbose asks for it."""
-    # The matrices are small, and starting BLAS's threads would only cost time.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects and no garbage; searching them for it would take most of a second.
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)
+    _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # Windows consoles lack some letters
@@ -39,3 +36,17 @@ def main() -> None:
         except Exception as error:
             messages.report_crash(error, terminal)
             sys.exit(_UNFORESEEN)
+
+
+def _tune_process() -> None:
+    """Make the settings that suit a command, and that a library may not make for its caller."""
+    # The matrices are small, and starting BLAS's threads would only cost time.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # pydantic would search every installed package for plugins, and a command uses none.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
+    # Imports make many objects and no garbage; searching them for it would take most of a second.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    # glibc hands each freed array back to the system, and pays to fetch the next one, until it has
+    # seen a larger block freed (M_MMAP_THRESHOLD in mallopt(3)). This block is never touched.
+    bytes(_LARGE_BLOCK)

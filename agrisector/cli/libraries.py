@@ -4,8 +4,10 @@ import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib.util import LazyLoader, find_spec, module_from_spec
 
 _UNUSED = ("dask", "pyarrow")
+_NUMPY_TOOLS = ("f2py", "testing")
 _OBJECTS_BETWEEN_COLLECTIONS = 5_000  # from then on
 
 
@@ -18,12 +20,32 @@ def lean_imports() -> Iterator[None]:
     # Imports make many objects and no garbage, so these need never be searched for it.
     gc.disable()
     try:
+        _put_off_numpy_tools()
         _import_xarray_alone()
         yield
     finally:
         gc.freeze()
         gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
         gc.enable()
+
+
+def _put_off_numpy_tools() -> None:
+    """Have NumPy's Fortran and test tools imported only when they are used.
+
+    scipy copies every name of NumPy, which would import both.
+    """
+    import numpy as np
+
+    for name in _NUMPY_TOOLS:
+        if name in vars(np):
+            continue
+        spec = find_spec(f"numpy.{name}")
+        if spec and spec.loader:
+            spec.loader = LazyLoader(spec.loader)
+            module = module_from_spec(spec)
+            sys.modules[spec.name] = module
+            spec.loader.exec_module(module)
+            setattr(np, name, module)
 
 
 def _import_xarray_alone() -> None:
