@@ -9,7 +9,7 @@ from agrisector.linkage.execution.batches import MOST_KEPT, base_batches
 from agrisector.linkage.sector import Sector, calibrate_sector
 
 # What nearly every run asks for, and is otherwise worked out when it is first asked for.
-_OF_SECTOR = ("dataset_hash", "provenance", "country_provenance", "base_totals")
+_OF_SECTOR = ("dataset_hash", "provenance", "country_provenance", "base_totals", "outlines")
 _OF_BASE_BATCH = ("hessians", "constraints", "binding")
 
 Attributes = dict[str, object]

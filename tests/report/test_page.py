@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import agrisector as ag
+from agrisector.report.content.blocks import ReportColumn, ReportTable
 from agrisector.report.page import html as page
 from tests.report.pages import page_of, words
 from tests.small import scenario, shock
@@ -104,3 +105,10 @@ def test_results_of_format_1_open_whole_and_report(tmp_path):
     assert stored.dataset.attrs["format_version"] == 1 and len(stored.dataset.data_vars) == 36
     assert stored.sum("level", by="activity").loc["soft_wheat", "base"] == pytest.approx(200)
     assert sections(page_of(stored, tmp_path)) == SECTIONS
+
+
+def test_the_text_of_a_cell_is_escaped():
+    column = ReportColumn("remark", "Remark", ["<b>"], style="text")
+    table = ReportTable("remarks", "Remarks", {}, ["<i>"], [column])
+    text = page.environment().get_template("blocks.html").module.table(table)
+    assert '<th scope="row">&lt;i&gt;</th><td class="text">&lt;b&gt;</td>' in text

@@ -22,8 +22,11 @@ _TEMPLATES = Path(__file__).parent / "templates"
 def environment() -> "jinja2.Environment":
     import jinja2
 
+    from agrisector.report.page.bytecode import BytecodeBesideTemplates
+
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_TEMPLATES),
+        bytecode_cache=BytecodeBesideTemplates(),
         autoescape=True,
         optimized=False,  # Folding constants takes longer than a page saves by it.
         trim_blocks=True,

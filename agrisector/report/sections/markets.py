@@ -184,7 +184,8 @@ def _quotas(view: View) -> ReportTable:
 def _further_results(view: View) -> Iterator[ReportTable]:
     """Yield a table for each variable that only this closure gives, such as a mark-up."""
     known = {*VARIABLES, *_SHOWN_ELSEWHERE, *_QUOTAS, "quota_rent", *instruments.VARIABLES}
-    for key, variable in view.dataset.data_vars.items():
+    for key in view.dataset.data_vars:
+        variable = view.dataset.variables[key]
         if (name := str(key)) not in known and variable.dtype.kind in "fiu":
             ranked = "changes" if "case" in variable.dims else "values"
             title = f"{view.meaning(name)}: the largest {ranked}"
