@@ -73,7 +73,7 @@ class Dataset(DatasetContents):
                     for column in table.columns
                     if _counts(column, frame)
                 }
-                rows = pd.util.hash_pandas_object(pd.DataFrame(columns), index=False)
+                rows = pd.util.hash_pandas_object(pd.DataFrame(columns, copy=False), index=False)
                 digest.update(table.name.encode() + rows.to_numpy().sum().tobytes())
         return digest.hexdigest()[:16]
 

@@ -16,14 +16,17 @@ def country_shares(dataset: Dataset) -> Array:
     Rows are weighted, or a guess for a rare crop would count as much as the dairy herd.
     """
 
-    def table(name: str) -> pd.DataFrame:
-        return dataset[name].rename(columns={"basis": name})
+    def table(name: str, *columns: str) -> pd.DataFrame:
+        return dataset[name][[*columns, "basis"]].rename(columns={"basis": name})
 
-    products = dataset["goods"].query("kind == 'product'")["good"]
-    rows = table("outputs").merge(table("levels"), on=["region", "activity"])
-    rows = rows[rows["good"].isin(products)].merge(dataset["regions"][["region", "country"]])
-    rows = rows.merge(table("prices"), on=["country", "good"])
-    rows = rows.merge(table("coefficients"), on=["region", "activity"], how="left")
+    farm = ("region", "activity")
+    goods = dataset["goods"]
+    rows = table("outputs", *farm, "good", "amount")
+    rows = rows[rows["good"].isin(goods["good"][goods["kind"] == "product"])]
+    rows = rows.merge(table("levels", *farm, "level"))
+    rows = rows.merge(dataset["regions"][["region", "country"]])
+    rows = rows.merge(table("prices", "country", "good", "price"))
+    rows = rows.merge(table("coefficients", *farm), how="left")
     value = (rows["level"] * rows["amount"] * rows["price"]).clip(lower=0).to_numpy()
     country = pd.Index(dataset["countries"]["country"]).get_indexer(rows["country"])
     sums = np.zeros((len(dataset["countries"]), len(COUNTRY_TABLES), len(BASES)))

@@ -85,10 +85,13 @@ def _name_problems(tables: Mapping[str, pd.DataFrame], techniques: pd.DataFrame)
     for name in sorted(set(tables["technique_inputs"]["input"]) - set(inputs)):
         hint = suggest(name, dict.fromkeys(inputs))
         yield f'technique_inputs, input: "{name}" is no input of cost_shares. {hint}'
-    further = techniques[techniques["technique"] != STANDARD]
+    further: dict[str, list[str]] = {}
+    for activity, name in techniques[key].to_numpy():
+        if name != STANDARD:
+            further.setdefault(activity, []).append(name)
     for table in _ABOUT_TECHNIQUES:
         for activity, name in tables[table][key].drop_duplicates().to_numpy():
-            known = list(further.loc[further["activity"] == activity, "technique"])
+            known = further.get(activity, [])
             if name not in known:
                 yield (
                     f'{table}, {activity}: "{name}" is none of its further techniques. Declare it '

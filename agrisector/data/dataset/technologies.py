@@ -59,7 +59,9 @@ def members(activities: pd.DataFrame, names: str) -> Mask:
     """Return the activities that a cell names by their own name, group or land. Empty means all."""
     if not names:
         return np.ones(len(activities), dtype=bool)
-    return activities[["activity", "group", "land"]].isin(names.split()).to_numpy().any(axis=1)
+    named = set(names.split())
+    rows = zip(*(activities[name].tolist() for name in ("activity", "group", "land")), strict=True)
+    return np.array([not named.isdisjoint(row) for row in rows], dtype=bool)
 
 
 def _technology(row: dict, activities: pd.DataFrame) -> AbatementTechnology:
@@ -89,13 +91,14 @@ def technology_faults(tables: Mapping[str, pd.DataFrame]) -> Iterator[RowFault]:
     changeable = [*(each.name for each in indicators_of(tables)), *_CHANGEABLE]
     factors = factors_of(tables)
     bases = [*changeable, *QUANTITIES, *tables["outputs"]["good"].unique()]
+    technologies = [_technology(row, tables["activities"]) for row in rows]
     for position, row in enumerate(rows):
         terms = [factor.per for factor in factors if factor.indicator == row["treats"]]
         faults = [
             *_name_faults(row, tables["activities"], changeable, bases, terms),
             *_side_effect_faults(row, changeable),
             *_figure_faults(row),
-            *_faults_beside(row, rows[:position], tables["activities"]),
+            *_faults_beside(rows[: position + 1], technologies[: position + 1]),
         ]
         yield from (RowFault(position, column, cause) for column, cause in faults)
 
@@ -155,11 +158,11 @@ def _share_fault(base: float, greatest: float) -> str:
 
 
 def _faults_beside(
-    row: dict, earlier: list[dict], activities: pd.DataFrame
+    rows: list[dict], technologies: list[AbatementTechnology]
 ) -> Iterator[tuple[str, str]]:
-    """Yield the conflicts of a row with those above it."""
-    own = _technology(row, activities)
-    others = [_technology(other, activities) for other in earlier]
+    """Yield the conflicts of the last row, and its technology, with those above it."""
+    *earlier, row = rows
+    *others, own = technologies
     base_share = row["base_share"]
     for other, its_row in zip(others, earlier, strict=True):
         if other.name.lower() == own.name.lower():

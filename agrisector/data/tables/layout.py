@@ -32,7 +32,10 @@ class TextLayout:
 
 
 def find_layout(text: str, score: Callable[[Sequence[str]], int]) -> TextLayout | None:
-    """Return the first of the top rows that scores highest as a header, if any scores at all."""
+    """Return the first of the top rows that scores highest as a header, if any scores at all.
+
+    A row scores at most one point for each of its cells.
+    """
     best = None
     best_score = 0
     head = io.StringIO(text[:HEAD_LENGTH], newline=None)
@@ -41,8 +44,10 @@ def find_layout(text: str, score: Callable[[Sequence[str]], int]) -> TextLayout 
         reader = csv.reader(head, delimiter=delimiter, skipinitialspace=True)
         try:
             for row, cells in enumerate(islice(reader, HEADER_ROWS), 1):
+                if not best_score < len(cells) <= limits.TABLE_COLUMNS:
+                    continue
                 header = tuple(cell.strip() for cell in cells)
-                if len(header) <= limits.TABLE_COLUMNS and (points := score(header)) > best_score:
+                if (points := score(header)) > best_score:
                     best = TextLayout(delimiter, header, row, reader.line_num)
                     best_score = points
         except csv.Error:

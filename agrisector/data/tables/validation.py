@@ -10,7 +10,7 @@ from agrisector.data.tables.layout import SHOWN, some
 from agrisector.data.tables.numbers import date_for_code, quote, read_numbers, was_region_code
 from agrisector.data.tables.sheet import Sheet, row_place
 from agrisector.errors import Problems, suggest
-from agrisector.numerics.arrays import Mask, Vector
+from agrisector.numerics.arrays import Indices, Mask, Vector
 
 _TRUTHS = {"true": "yes", "false": "no"}
 
@@ -55,8 +55,8 @@ class CheckedTable:
             if cells is None:
                 cells = _constant(column, len(self.rows))
             dtype = float if column.kind == "number" else object
-            series[column.name] = pd.Series(np.asarray(cells), dtype=dtype)
-        return pd.DataFrame(series)
+            series[column.name] = pd.Series(np.asarray(cells), dtype=dtype, copy=False)
+        return pd.DataFrame(series, copy=False)
 
     def check_references(self, others: Mapping[str, "CheckedTable"]) -> None:
         """Find the cells that name what another table lacks."""
@@ -103,16 +103,15 @@ class CheckedTable:
         return numbers
 
     def _texts(self, cells: pd.Series, column: Column) -> pd.Categorical:
-        codes, distinct = pd.factorize(cells)
+        codes, distinct = _factorized(cells)
         texts = [self._spelt(cell, column) for cell in distinct]
         if (codes < 0).any():  # The code -1 of an empty cell picks the last text.
             texts.append(self._spelt("", column))
         merged, names = pd.factorize(np.array(texts, dtype=object))
-        result = pd.Categorical.from_codes(merged[codes], pd.Index(names, dtype=object))
+        codes = merged[codes]
+        result = pd.Categorical.from_codes(codes, pd.Index(names, dtype=object), validate=False)
         if column.default is None:
-            self._report(
-                column.name, np.asarray(result == ""), lambda _: "it is empty. Fill it in."
-            )
+            self._report(column.name, (names == "")[codes], lambda _: "it is empty. Fill it in.")
         if column.choices:
             choices = [choice for choice in column.choices if choice]
             self._report_texts(
@@ -123,8 +122,9 @@ class CheckedTable:
             )
         if column.name == "region" and not self.table.names_as_written:
             dates = np.array([was_region_code(name) for name in names], dtype=bool)
-            self._report_texts(column.name, result, dates, date_for_code)
-            result = result.remove_categories(names[dates])
+            if dates.any():
+                self._report_texts(column.name, result, dates, date_for_code)
+                result = result.remove_categories(names[dates])
         return result
 
     def _spelt(self, cell: object, column: Column) -> str:
@@ -139,7 +139,10 @@ class CheckedTable:
     def _check_key(self) -> None:
         if not self.table.key or not set(self.table.key) <= set(self.columns):
             return
-        key = pd.DataFrame({name: self.columns[name] for name in self.table.key})
+        columns = {name: self.columns[name] for name in self.table.key}
+        if _texts_tell_apart(columns.values(), len(self.rows)):
+            return
+        key = pd.DataFrame(columns)
         repeated = (key.duplicated() & key.notna().all(axis=1)).to_numpy()
 
         def cause(position: int) -> str:
@@ -183,12 +186,33 @@ def _constant(column: Column, size: int) -> Vector | pd.Categorical:
     return pd.Categorical.from_codes(np.zeros(size, dtype=np.int8), texts)
 
 
+def _factorized(cells: pd.Series) -> tuple[Indices, Iterable[object]]:
+    """Return each cell's position among the distinct ones, or -1 if it is empty, and these."""
+    return pd.factorize(cells.to_numpy() if cells.dtype == object else cells)
+
+
+def _texts_tell_apart(columns: Iterable[Vector | pd.Categorical], size: int) -> bool:
+    """Whether no two rows can have the same texts, as one number for each row shows quickly."""
+    number = np.zeros(size, dtype=np.int64)
+    for cells in columns:
+        if isinstance(cells, pd.Categorical):
+            number = number * len(cells.categories) + cells.codes
+    return len(pd.unique(number)) == size
+
+
 def _without_empty_rows(cells: pd.DataFrame) -> pd.DataFrame:
     empty = np.arange(len(cells))
-    for _, column in cells.items():
-        codes, distinct = pd.factorize(column.iloc[empty])
-        blank = np.array([*(isinstance(cell, str) and not cell.strip() for cell in distinct), True])
-        empty = empty[blank[codes]]
+    # A column of numbers is the quickest to search, and usually settles it.
+    for position in np.argsort([dtype.kind != "f" for dtype in cells.dtypes]):
+        empty = empty[_are_blank(cells.iloc[:, position].to_numpy()[empty])]
         if not len(empty):
             return cells
     return cells.drop(cells.index[empty])
+
+
+def _are_blank(cells: np.ndarray) -> Mask:
+    if cells.dtype.kind == "f":
+        return np.isnan(cells)
+    codes, distinct = pd.factorize(cells)
+    blank = [isinstance(cell, str) and not cell.strip() for cell in distinct]
+    return np.array([*blank, True])[codes]

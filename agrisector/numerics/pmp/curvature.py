@@ -29,10 +29,9 @@ def fit_curvature(
     factor = np.ones_like(start)
     reached = np.zeros_like(start)
     pending = np.arange(len(start))
+    margin = margins
+    value = values
     for steps_left in range(_MOST_STEPS, -1, -1):
-        inverse = np.linalg.inv(identity + margins[pending] * (factor[pending, None, :] - 1))
-        margin = inverse @ margins[pending]
-        value = inverse @ values[pending]
         reached[pending] = response = np.einsum("rii->ri", value)
         target = targets[pending]
         moves = (target > 0) & (response > _NO_RESPONSE * target)
@@ -49,6 +48,10 @@ def fit_curvature(
         room = least[pending] - factor[pending]
         step = _bounded_step(jacobian[going], miss[going], free[going], room)
         factor[pending] = np.where(step <= room, least[pending], factor[pending] + step)
+        own = margins[pending]
+        inverse = np.linalg.inv(identity + own * (factor[pending, None, :] - 1))
+        margin = inverse @ own
+        value = inverse @ values[pending]
     return start * factor, reached
 
 

@@ -28,7 +28,7 @@ def read_csv(path: Path, table: Table) -> Sheet:
     del text
     numeric = {column.name for column in table.columns if column.kind == "number"}
     numbers = [i for i, cell in enumerate(layout.header) if fold(cell) in numeric]
-    texts = {i: "category" for i in range(len(layout.header)) if i not in numbers}
+    texts = {i: "object" for i in range(len(layout.header)) if i not in numbers}
     # Spreadsheets write commas between cells only in countries with a decimal point.
     commas = layout.delimiter == ","
     # The parser's own conversion is quick and exact, but knows plain decimal points only.
@@ -45,12 +45,11 @@ def _rows(content: bytes, layout: TextLayout, name: str, dtype: dict[int, str]) 
     chunks = list(read_rows(io.BytesIO(content), layout, name, dtype))
     if len(chunks) <= 1:
         return chunks[0] if chunks else pd.DataFrame(columns=range(len(layout.header)))
-    rows = pd.concat([chunk.astype(dict.fromkeys(dtype, object)) for chunk in chunks])
-    return rows.astype(dtype)
+    return pd.concat(chunks)
 
 
 def _is_plain(column: pd.Series) -> bool:
-    return column.dtype.kind in "if" and not np.isinf(column).any()
+    return column.dtype.kind in "if" and not np.isinf(column.to_numpy()).any()
 
 
 def _distinct(rows: pd.DataFrame, positions: list[int]) -> Iterator[str]:
