@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from agrisector.data.dataset import Dataset
 from agrisector.data.dataset.provenance import BASES, country_shares
@@ -13,6 +12,7 @@ from agrisector.errors import InputError, suggest
 from agrisector.linkage.execution.batches import BATCH_SIZE, base_batches
 from agrisector.market.world.data import MarketData, market_data
 from agrisector.numerics.arrays import Array, Indices, Matrix
+from agrisector.numerics.threads import one_thread
 from agrisector.supply.calibration.pmp import METHODS, Calibration, calibrate_regions
 from agrisector.supply.policy.scope import FarmScope
 from agrisector.supply.programme.columns import columns_of, net_outputs
@@ -85,7 +85,7 @@ def calibrate_sector(dataset: Dataset, method: str = "elasticities") -> Sector:
     """Calibrate the regions and read the markets."""
     if not isinstance(method, str) or method not in METHODS:
         raise InputError(f'calibration: "{method}" is no method. {suggest(str(method), METHODS)}')
-    with threadpool_limits(1):
+    with one_thread():
         return Sector(
             dataset, calibrate_regions(read_regions(dataset), method), market_data(dataset)
         )

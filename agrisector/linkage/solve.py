@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from operator import attrgetter
 
@@ -31,6 +31,7 @@ class Start:
 
     prices: Vector  # (N,)
     held: tuple[Mask, ...] = ()  # for each batch, the limits that bind its regions
+    unknowns: Vector = field(default_factory=lambda: np.zeros(0))  # of the closure
 
 
 @dataclass(frozen=True)
@@ -45,23 +46,26 @@ class Solution:
 def find_equilibrium(
     problem: ScenarioProblem,
     progress: Progress = None,
-    near: Vector | None = None,
-    held: tuple[Mask, ...] = (),
+    start: Start | None = None,
     with_causes: bool = True,
 ) -> Solution:
-    """Run the loop from the base year, or from prices (N,) that are ``near`` the equilibrium.
+    """Run the loop from the base year, or from a ``start`` near the equilibrium.
 
-    ``held`` are the limits that bound each batch there. The causes of the changes in the regions'
-    levels take time, so a caller that keeps none can do without.
+    The causes of the changes in the regions' levels take time, so a caller that keeps none can do
+    without.
     """
     if expected := problem.expected:
         return _after_surprise(
             problem, set_up(problem.sector, expected, problem.settings), progress
         )
+    if start:
+        problem.clearing.markets.start_from(start.unknowns)
     with _batches(problem) as batches:
-        if held:
-            batches.map(_start_from, dict(zip(batches.map(_first_region), held, strict=False)))
+        if start and start.held:
+            names = batches.map(_first_region)
+            batches.map(_start_from, dict(zip(names, start.held, strict=False)))
         regions = _regions(problem, batches)
+        near = start.prices if start else None
         solution = _solved(problem, batches, regions, progress, near, with_causes)
         return replace(solution, held=tuple(batches.map(attrgetter("held"))))
 

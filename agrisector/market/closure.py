@@ -106,6 +106,16 @@ class WithRoughClearing(Protocol):
         """Return what ``clear`` does, but with relative gaps of up to ``tolerance``."""
 
 
+@runtime_checkable
+class WithStart(Protocol):
+    """A clearing that saves time in a sweep, by starting from the solution of a similar draw."""
+
+    unknowns: Vector  # its last solution
+
+    def start_from(self, unknowns: Vector) -> None:
+        """Take note of where the first search should begin. Only the speed may depend on it."""
+
+
 class Closure(Protocol):
     """A rule by which prices form.
 

@@ -15,6 +15,7 @@ from agrisector.market.closure import (
     WithReasons,
     WithRoughClearing,
     WithSolver,
+    WithStart,
 )
 from agrisector.market.instruments import broken_rules
 from agrisector.market.parameters import closure_parameters
@@ -48,6 +49,16 @@ class Markets:
         self.caveats = (*world.caveats, *demand_caveats(world), *own)
         self._registered = registered
 
+    @property
+    def unknowns(self) -> Vector:
+        """The last solution, if the closure can start from one, and otherwise an empty vector."""
+        return self.clearing.unknowns if isinstance(self.clearing, WithStart) else np.zeros(0)
+
+    def start_from(self, unknowns: Vector) -> None:
+        """Begin at the ``unknowns`` of a similar run, if they fit."""
+        if isinstance(self.clearing, WithStart) and unknowns.shape == self.unknowns.shape:
+            self.clearing.start_from(unknowns)
+
     def clear(self, farms: FarmResponse) -> Equilibrium:
         """Return the equilibrium if the regions behave like this."""
         outcome = self._checked(self.clearing.clear(farms))
@@ -62,8 +73,8 @@ class Markets:
         outcome = self.clearing.clear_roughly(farms, tolerance)
         return outcome if balance_gaps(self.world.data, outcome).max() < 10 * tolerance else None
 
-    def results(self, outcome: Equilibrium) -> "xr.Dataset":
-        """Return prices, balances, trade and welfare, in the base year and in this outcome."""
+    def results(self, outcome: Equilibrium) -> "dict[str, xr.Variable]":
+        """Return prices, balances, trade and welfare in both cases, with their coordinates."""
         data = self.world.data
         # A user's own object may change between runs, so its base year is not kept.
         key = ("base year", type(self.closure), self.name, *self.parameters.items())

@@ -1,4 +1,4 @@
-"""Two equilibria as one labelled dataset."""
+"""Two equilibria as labelled variables."""
 
 from typing import TYPE_CHECKING
 
@@ -16,8 +16,10 @@ if TYPE_CHECKING:
 _CELLS = ("market", "product")
 
 
-def market_results(world: World, base: Equilibrium, scenario: Equilibrium) -> "xr.Dataset":
-    """Return every variable for both cases, and the change in welfare."""
+def market_results(
+    world: World, base: Equilibrium, scenario: Equilibrium
+) -> "dict[str, xr.Variable]":
+    """Return every variable for both cases, the change in welfare, and their coordinates."""
     import xarray as xr
 
     data = world.data
@@ -41,7 +43,10 @@ def market_results(world: World, base: Equilibrium, scenario: Equilibrium) -> "x
     change = np.stack([incomes.get(a, 0.0) - old_incomes.get(a, 0.0) for a in agents], axis=1)
     labels = {"units": "million EUR", "long_name": "Change in welfare"}
     variables["welfare_change"] = (("market", "agent"), change, labels)
-    return xr.Dataset(variables, {"case": ["base", "scenario"], "agent": agents, **coords})
+    coords = {"case": ["base", "scenario"], "agent": agents, **coords}
+    return {name: xr.Variable(*parts) for name, parts in variables.items()} | {
+        name: xr.Variable(name, np.array(codes)) for name, codes in coords.items()
+    }
 
 
 def _incomes(data: MarketData, case: Equilibrium) -> dict[str, Vector]:

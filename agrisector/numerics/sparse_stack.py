@@ -104,6 +104,17 @@ class SparseStack:
         values = self.values.take(places, axis=1)
         return type(self)(len(chosen), self.width, rows, self.columns[places], values)
 
+    def same_rows(self, other: Self) -> Mask:
+        """(height,): the rows that stand in the same place in ``other``, with the same entries."""
+        places = self.rows * self.width + self.columns
+        others = other.rows * other.width + other.columns
+        _, own, theirs = np.intersect1d(places, others, assume_unique=True, return_indices=True)
+        equal = (self.values.take(own, axis=1) == other.values.take(theirs, axis=1)).all(axis=0)
+        same = np.arange(max(self.height, other.height)) < other.height
+        same[np.delete(self.rows, own[equal])] = False
+        same[np.delete(other.rows, theirs[equal])] = False
+        return same[: self.height]
+
     def dense(self) -> Array:
         """Return the array (R, height, width)."""
         flat = np.zeros((len(self), self.height * self.width))

@@ -29,9 +29,14 @@ class BaseBatch(Memo):
     ) -> None:
         self._reused = reused
         self.calibration = calibration
-        self.hessians = hessians or calibration.factored()
+        if hessians:
+            self.hessians = hessians
         self.policy = base_policy(calibration.regions)
         self.countries, self.groups = np.unique(calibration.regions.country, return_inverse=True)
+
+    @cached_property
+    def hessians(self) -> Hessians:
+        return self.calibration.factored()
 
     @cached_property
     def constraints(self) -> Constraints:
@@ -57,12 +62,8 @@ class BaseBatch(Memo):
         return self.response.slopes(self.binding)[:, goods, goods]
 
     def adopted(self, policy: Policy) -> Policy:
-        """Return a copy of a policy, with the base year's indicators if it leaves them alone."""
-        own = policy.regions
-        base = self.policy.regions
-        if alike((own.output_entries, own.coefficients), (base.output_entries, base.coefficients)):
-            return policy.with_indicators(self.policy.indicators)
-        return replace(policy)
+        """Return a copy of a policy, with the base year's indicators where it leaves them."""
+        return policy.with_indicators(self.policy.indicators.after_harvest(policy.regions))
 
     def limited_by(self, policy: Policy) -> tuple[Constraints, BindingSets | Mask]:
         """Return an ``adopted`` policy's constraints, and those that bound in the base year."""
@@ -73,6 +74,9 @@ class BaseBatch(Memo):
         ):
             return self.constraints, self.binding if self._reused else self.constraints.base_binding
         constraints = constraints_of(policy, self.hessians)
+        if self._reused:
+            programmes = constraints.programmes.expecting_like(self.constraints.programmes)
+            constraints = replace(constraints, programmes=programmes)
         return constraints, constraints.base_binding
 
     def response_of(self, programmes: SparseProgrammes, net: SparseStack) -> StackResponse:

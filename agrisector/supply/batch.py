@@ -51,6 +51,7 @@ class Batch:
         self._kept = kept
         self._policy = adopted if kept else policy
         self._groups = base.groups
+        self._first_regions = np.flatnonzero(np.diff(base.groups, prepend=-1))  # of each country
         self._fixed_cost = calibration.linear + sum(adopted.once(outlays).values())
         self._names = ProgrammeNames(
             [f"region {name}" for name in calibration.regions.name],
@@ -89,8 +90,7 @@ class Batch:
     def respond(self, prices: Matrix, slopes: str | None) -> Sums:
         """Return the net outputs at these prices and, by the named method, their slopes."""
         plan = self.solve(prices, duals_matter=False).x
-        starts = np.flatnonzero(np.diff(self._groups, prepend=-1))
-        quantities = np.add.reduceat(self.net_outputs.transposed_times(plan), starts)
+        quantities = np.add.reduceat(self.net_outputs.transposed_times(plan), self._first_regions)
         if slopes is None:
             return Sums(self.countries, quantities)
         if slopes == "regional":

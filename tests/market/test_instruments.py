@@ -18,6 +18,7 @@ from tests.market.worlds import (
     harvest,
     imports,
     opened,
+    results_of,
     run,
     world_welfare,
 )
@@ -165,7 +166,7 @@ def test_a_glut_is_in_the_balance_and_is_paid_for(closure):
     data = beef_world()
     markets = opened(data, closure=closure)
     outcome = markets.clear(harvest(data, 1e12 if closure == "armington" else 10, 0.0))
-    results = markets.results(outcome)
+    results = results_of(markets, outcome)
     balance = results["balance"].sel(case="scenario")
     supply = balance.sel(flow=["production", "imports"]).sum("flow")
     np.testing.assert_allclose(supply, balance.sum("flow") - supply, rtol=1e-8)
@@ -195,7 +196,7 @@ def test_a_monopoly_that_destroys_a_part_does_not_charge_consumers_for_it():
     outcome = markets.clear(harvest(data, 4.0, 0.0))
     assert outcome.disposal[0, 0] > 100
     expected = outcome.response.welfare()["consumers"]
-    assert gain(markets.results(outcome), "consumers") == approx(expected)
+    assert gain(results_of(markets, outcome), "consumers") == approx(expected)
 
 
 def test_the_rent_share_of_an_exactly_filled_quota_is_a_parameter():

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from agrisector import Dataset, Shock
 from agrisector.data.dataset.schema import TABLES
@@ -67,7 +68,11 @@ def opened(data, *shocks, closure="armington", **options):
 def run(data, *shocks, closure="armington", farms=None, **options):
     """Return the market results, with straight supply curves in place of the regions."""
     markets = opened(data, *shocks, closure=closure, **options)
-    return markets.results(markets.clear(farms or data.farms()))
+    return results_of(markets, markets.clear(farms or data.farms()))
+
+
+def results_of(markets, outcome):
+    return xr.Dataset(markets.results(outcome))
 
 
 def harvest(data, factor, slopes=1.0, products=None):

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from agrisector.data.scenario import Scenario
 from agrisector.errors import AgrisectorError
 from agrisector.linkage.problem import set_up
-from agrisector.linkage.results.assembly import assemble
+from agrisector.linkage.results.assembly import unjoined
 from agrisector.linkage.run.elasticities import scaled
 from agrisector.linkage.sector import Sector
 from agrisector.linkage.settings import Settings
@@ -27,9 +27,11 @@ KEPT = (
 KEPT_LATER = ("emission_cut",)
 # What two draws are compared on. Leakage follows from the headlines, and so does welfare at home.
 _COMPARED = ("headline", "level", "production", "price", "young_animal_price", "farm_income")
+_OF_START = ("prices", "unknowns", "held_")
 
 # ``iterations`` and ``failure``; unless the draw failed, also KEPT, ``agent`` and ``warnings``,
-# and what another draw may start from: ``prices``, and ``held_0`` and so on for the batches.
+# and what another draw may start from: ``prices``, the closure's ``unknowns``, and ``held_0`` and
+# so on for the batches. Its ``leakage`` is worked out when the draws are joined.
 Draw = dict[str, NDArray[np.generic]]
 
 
@@ -60,19 +62,18 @@ def _attempt(
 ) -> Draw:
     try:
         problem = set_up(scaled(sector, factors), scenario, settings)
-        if start and start.prices.shape == problem.clearing.price_map.base.shape:
-            solution = find_equilibrium(problem, None, start.prices, start.held, with_causes=False)
-        else:
-            solution = find_equilibrium(problem, with_causes=False)
-        results = assemble(problem, solution)
+        fits = start and start.prices.shape == problem.clearing.price_map.base.shape
+        solution = find_equilibrium(problem, start=start if fits else None, with_causes=False)
+        variables, attributes = unjoined(problem, solution)
     except (AgrisectorError, ArithmeticError, np.linalg.LinAlgError) as error:
         return {"iterations": np.array(0), "failure": np.array(str(error) or repr(error))}
-    draw = {name: np.array(results.attrs[name]) for name in ("iterations", "failure")}
-    if results.attrs["converged"]:
-        draw |= {name: results.variables[name].values for name in (*KEPT, *KEPT_LATER)}
-        draw["agent"] = results.variables["agent"].values.astype(str)
-        draw["warnings"] = np.array(results.attrs["warnings"])
+    draw = {name: np.array(attributes[name]) for name in ("iterations", "failure")}
+    if attributes["converged"]:
+        draw |= {name: variables[name].values for name in (*KEPT, *KEPT_LATER)}
+        draw["agent"] = variables["agent"].values.astype(str)
+        draw["warnings"] = np.array(attributes["warnings"])
         draw["prices"] = solution.search.state.cleared.prices
+        draw["unknowns"] = problem.clearing.markets.unknowns
         draw |= {f"held_{batch}": held for batch, held in enumerate(solution.held)}
     return draw
 
@@ -83,12 +84,13 @@ def start_left_by(draw: Draw) -> Start | None:
         return None
     batches = sum(name.startswith("held_") for name in draw)
     held = (draw[f"held_{batch}"].astype(bool, copy=False) for batch in range(batches))
-    return Start(draw["prices"].astype(float, copy=False), tuple(held))
+    unknowns = draw.get("unknowns", np.zeros(0)).astype(float, copy=False)
+    return Start(draw["prices"].astype(float, copy=False), tuple(held), unknowns)
 
 
 def without_start(draw: Draw) -> Draw:
     """Return a draw that no other will start from, and that so takes less room."""
-    return {name: own for name, own in draw.items() if not name.startswith(("prices", "held_"))}
+    return {name: own for name, own in draw.items() if not name.startswith(_OF_START)}
 
 
 def is_solved(draw: Draw) -> bool:

@@ -40,21 +40,24 @@ class Neighbours:
         self._known = self._points[list(known)]
 
     def start_of(self, number: int) -> Start | None:
-        """Return the nearest draw's binding limits, and prices fitted to the nearest few."""
+        """Return the nearest draw's binding limits, and the rest fitted to the nearest few."""
         if not self._starts:
             return None
         steps = self._known - self._points[number]
         order = np.argsort(np.linalg.norm(steps, axis=1), kind="stable")[: 2 * steps.shape[1] + 2]
-        nearest = self._starts[order[0]]
-        alike = [n for n in order if self._starts[n].prices.shape == nearest.prices.shape]
-        prices = np.array([self._starts[n].prices for n in alike])
-        return Start(_fitted(steps[alike], prices), nearest.held)
+        near = [self._starts[n] for n in order]
+        prices = _fitted(steps[order], [start.prices for start in near])
+        unknowns = _fitted(steps[order], [start.unknowns for start in near])
+        return Start(prices, near[0].held, unknowns)
 
 
-def _fitted(steps: Matrix, prices: Matrix) -> Vector:
-    """Return the prices at step zero on a plane through those of the first, nearest, draw.
+def _fitted(steps: Matrix, solutions: list[Vector]) -> Vector:
+    """Return the solution at step zero on a plane through that of the first, nearest, draw.
 
-    They stay within what the neighbours had, and so within any bound.
+    It stays within what the neighbours had, and so within any bound.
     """
-    slopes = np.linalg.lstsq(steps[1:] - steps[0], prices[1:] - prices[0], rcond=1e-3)[0]
-    return np.clip(prices[0] - steps[0] @ slopes, prices.min(axis=0), prices.max(axis=0))
+    alike = [n for n, each in enumerate(solutions) if each.shape == solutions[0].shape]
+    steps = steps[alike]
+    known = np.array([solutions[n] for n in alike])
+    slopes = np.linalg.lstsq(steps[1:] - steps[0], known[1:] - known[0], rcond=1e-3)[0]
+    return np.clip(known[0] - steps[0] @ slopes, known.min(axis=0), known.max(axis=0))

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from agrisector.linkage.ensemble.design import Design
 from agrisector.linkage.ensemble.draws import (
@@ -32,6 +31,7 @@ from agrisector.linkage.sector import Sector
 from agrisector.linkage.settings import Settings
 from agrisector.linkage.solve import find_equilibrium
 from agrisector.numerics.arrays import Vector
+from agrisector.numerics.threads import one_thread
 
 _OF_THE_DATASET = ("provenance", "elasticity_targets", "boundary")
 
@@ -45,7 +45,7 @@ def run_sweep(
 ) -> xr.Dataset:
     """Return all draws, failed ones included. Those already in the ``store`` are not run again."""
     refuse_unused(sector, design)
-    with threadpool_limits(1):
+    with one_thread():
         first_scenario, _ = design.at(design.values[0])
         first = set_up(sector, first_scenario, settings)
         markets = first.clearing.markets
@@ -172,5 +172,4 @@ def _joined(base: xr.Dataset, design: Design, draws: list[Draw]) -> xr.Dataset:
         iterations=int(iterations.max()),
         failure=f"{failed} of {len(draws)} draws found no equilibrium." if failed else "",
     )
-    # Draws saved by release 0.1.0 hold a leakage whether or not it means anything.
     return results.assign(leakage=results["leakage"].copy(data=leakage(results)))

@@ -1,7 +1,7 @@
 """Join what the regions and the markets did into one labelled dataset."""
 
 import json
-from collections.abc import Container, Hashable
+from collections.abc import Hashable
 from functools import lru_cache
 
 import numpy as np
@@ -23,7 +23,7 @@ from agrisector.linkage.results.kept import copies, once_per_sector
 from agrisector.linkage.results.leakage import leakage
 from agrisector.linkage.results.shocks import IN_CODES
 from agrisector.linkage.results.storage import FORMAT_VERSION
-from agrisector.linkage.results.variables import VARIABLES, Variables, labelled, text, variable
+from agrisector.linkage.results.variables import Variables, labelled, text, variable
 from agrisector.linkage.sector import Sector
 from agrisector.linkage.solve import Solution
 from agrisector.supply.calibration.pmp import STATUSES
@@ -34,21 +34,30 @@ _INDEXES_KEPT = 128  # a run has about forty
 
 def assemble(problem: ScenarioProblem, solution: Solution) -> xr.Dataset:
     """Return the results of a run."""
+    found, attributes = unjoined(problem, solution)
+    results = _joined(found)
+    results.attrs = attributes
+    results.variables["leakage"].values = leakage(results)
+    return results
+
+
+def unjoined(problem: ScenarioProblem, solution: Solution) -> tuple[Variables, dict[str, object]]:
+    """Return the variables, with no figure for leakage yet, and the attributes of the results."""
     search = solution.search
     cleared = search.state.cleared
     sector = problem.sector
-    markets: xr.Dataset = problem.clearing.markets.results(cleared.outcome)
+    markets = problem.clearing.markets.results(cleared.outcome)
     regions = problem.policy.regions
     totals = indicator_totals(solution.accounts)
     negative_flows = check_balances(regions.layout.indicators, totals, regions.name)
     farms, welfare = farm_results(problem, cleared.prices, solution.accounts, search.converged)
-    agents = list(map(str, markets.variables["agent"].values))
-    changes = markets.variables["welfare_change"].transpose("agent", "market").values
+    agents = list(map(str, markets["agent"].values))
+    changes = markets["welfare_change"].transpose("agent", "market").values
     for agent, change in zip(agents, changes, strict=True):
         welfare[agent] = welfare.get(agent, 0.0) + change
     order = list(dict.fromkeys([*agents, *welfare]))
     found = {
-        **{str(name): each for name, each in markets.variables.items() if "agent" not in each.dims},
+        **{name: each for name, each in markets.items() if "agent" not in each.dims},
         **farms,
         **scorecard(farms, sector, problem.policy),
         "welfare_change": variable("welfare_change", np.array([welfare[a] for a in order]).T),
@@ -60,26 +69,24 @@ def assemble(problem: ScenarioProblem, solution: Solution) -> xr.Dataset:
     }
     found |= headlines(found)
     found["leakage"] = variable("leakage", np.nan)
-    results = _joined(found, {*VARIABLES, *markets.data_vars})
-    results.attrs = _attributes(problem, search)
+    attributes = _attributes(problem, search)
     if problem.in_codes != problem.scenario:
-        results.attrs[IN_CODES] = problem.in_codes.to_toml()
-    results.attrs["warnings"] = as_lines(
+        attributes[IN_CODES] = problem.in_codes.to_toml()
+    attributes["warnings"] = as_lines(
         [*problem.caveats, *problem.clearing.markets.caveats, *negative_flows]
     )
-    results.variables["leakage"].values = leakage(results)
-    return results
+    return found, attributes
 
 
-def _joined(found: Variables, figures: Container[Hashable]) -> xr.Dataset:
-    """Return a dataset of the ``figures``, with all the rest as its coordinates."""
+def _joined(found: Variables) -> xr.Dataset:
+    """Return a dataset of the variables that have a unit, with the rest as its coordinates."""
     coordinates: dict[Hashable, xr.Variable] = {}
     indexes = {}
     for name, each in found.items():
         if each.dims == (name,):
             indexes[name] = _index(name, tuple(each.values.tolist()), each.dtype.str)
             coordinates |= indexes[name].create_variables()
-        elif name not in figures:
+        elif "units" not in each.attrs:
             coordinates[name] = each
     return xr.Dataset(
         {name: each for name, each in found.items() if name not in coordinates},

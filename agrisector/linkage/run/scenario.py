@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from agrisector.data.scenario import Scenario
 from agrisector.linkage.execution.batches import connected
@@ -16,6 +15,7 @@ from agrisector.linkage.run.decomposition import check_decomposable, with_decomp
 from agrisector.linkage.sector import Sector
 from agrisector.linkage.settings import Settings
 from agrisector.linkage.solve import find_equilibrium
+from agrisector.numerics.threads import one_thread
 
 
 def run_scenario(
@@ -29,8 +29,7 @@ def run_scenario(
     """Return the results, whose attribute ``converged`` says whether they are an equilibrium."""
     if decompose:
         check_decomposable(scenario)
-    # The matrices are small: threads inside BLAS would only compete with those of dask.
-    with threadpool_limits(1):
+    with one_thread():
         problem = set_up(sector, scenario, settings)
         with connected(settings.scheduler) as scheduler:
             settings = replace(problem.settings, scheduler=scheduler)

@@ -11,7 +11,7 @@ from agrisector.linkage.results.assembly import assemble
 from agrisector.linkage.results.caveats import with_warnings
 from agrisector.linkage.results.variables import text, variable
 from agrisector.linkage.run.elasticities import GROUPS, scaled, why_unused
-from agrisector.linkage.solve import find_equilibrium
+from agrisector.linkage.solve import Start, find_equilibrium
 from agrisector.numerics.arrays import Vector
 
 TOLERANCE = 1e-9  # of the equilibria that are compared; far below what the step moves
@@ -28,7 +28,7 @@ def with_sensitivity(results: xr.Dataset, problem: ScenarioProblem, prices: Vect
     derivatives = []
     for name, group in GROUPS.items():
         nearby = set_up(scaled(problem.sector, {name: np.exp(_STEP)}), problem.scenario, settings)
-        moved = assemble(nearby, find_equilibrium(nearby, near=prices))
+        moved = assemble(nearby, find_equilibrium(nearby, start=Start(prices)))
         if not moved.attrs["converged"]:
             raise NoEquilibriumError(
                 f"sensitivity, {group.label}: {moved.attrs['failure']} Run without it."

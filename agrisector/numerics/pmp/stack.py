@@ -50,7 +50,7 @@ class StackResponse:
             for group, own in _runs(self.groups[part]):
                 total[group] += slopes[own].sum(axis=0)
             if usual.size:
-                moved[part] = some.values(plans)[:, usual]
+                moved[part] = some.usual_values(plans, some.usual)
         return total, moved
 
     def _moved(self, held: Mask, numbers: Indices) -> Array:

@@ -66,6 +66,23 @@ class SparseProgrammes:
         slots = np.tile(np.flatnonzero(usual), (len(self), 1))
         return replace(self, usual=usual, usual_gram=self._new_gram(slots))
 
+    def expecting_like(self, other: Self) -> Self:
+        """Like ``expecting`` all rows and the usual bounds of ``other``, which has the same ``Q``.
+
+        ``other`` expects all its rows too. Only the rows that differ from those cost time.
+        """
+        size = self.size
+        usual = np.append(other.usual[:size], np.ones(self.rows.height, dtype=bool))
+        slots = np.flatnonzero(usual)
+        width = min(len(slots), other.usual_gram.shape[1])
+        gram = np.empty((len(self), len(slots), len(slots)))
+        gram[:, :width, :width] = other.usual_gram[:, :width, :width]
+        new = size + np.flatnonzero(~self.rows.same_rows(other.rows))
+        crossed = self.usual_values(self.yielding(np.tile(new, (len(self), 1))), usual)
+        gram[:, :, np.searchsorted(slots, new)] = crossed
+        gram[:, np.searchsorted(slots, new)] = crossed.swapaxes(1, 2)
+        return replace(self, usual=usual, usual_gram=gram)
+
     def __len__(self) -> int:
         return len(self.lower)
 
@@ -104,6 +121,12 @@ class SparseProgrammes:
     def values(self, x: Array) -> Array:
         """Return what the limits bear on (R, n + m, ...): the variables, then the rows."""
         return np.concatenate([x, self.rows.times(x)], axis=1)
+
+    def usual_values(self, x: Array, usual: Mask) -> Array:
+        """Return the ``values`` of the ``usual`` (n + m,) limits alone."""
+        bounds, rows = np.split(usual, [self.size])
+        of_rows = self.rows.times(x)
+        return np.concatenate([x[:, bounds], of_rows if rows.all() else of_rows[:, rows]], axis=1)
 
     def pull(self, duals: Matrix) -> Matrix:
         """Return ``N' duals`` (R, n)."""

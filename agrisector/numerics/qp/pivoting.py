@@ -12,18 +12,17 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from agrisector.numerics.arrays import Indices, Mask, Matrix, Vector
+from agrisector.numerics.arrays import Indices, Mask, Matrix
 from agrisector.numerics.qp.binding import BindingSets, SparseProgrammes, slots_of, square_at
 from agrisector.numerics.qp.conflict import ConflictError
 from agrisector.numerics.qp.exchange import exchanged
-from agrisector.numerics.qp.programme import QpSolution, optimality_gap
+from agrisector.numerics.qp.programme import QpSolution
 from agrisector.numerics.qp.refinement import TOLERANCE
 from agrisector.numerics.qp.stack import Stack, check_backend, check_costs
+from agrisector.numerics.qp.trial import ROUNDING, HeldLimits, Trial
 
 _MOST_ROUNDS = 8  # each takes in the bounds that the one before it broke
-_ROUNDING = TOLERANCE / 100  # of the solution's size: a smaller breach calls for no further work
 _TIGHTER = 10 * TOLERANCE
-_NO_DUAL = 1e-15  # of the costs: such a dual is rounding, and may have either sign
 
 Entry = TypeVar("Entry", bound=np.generic)
 
@@ -34,15 +33,6 @@ class ProgrammeNames(NamedTuple):
     programmes: Sequence[str]
     rows: Sequence[str] = ()
     variables: Sequence[str] = ()
-
-
-class _Candidate(NamedTuple):
-    x: Matrix
-    duals: Matrix
-    values: Matrix
-    unlimited: Matrix  # the values if no limit held
-    gap: Vector  # of the optimality conditions, over the size
-    size: Vector
 
 
 class PivotingStack:
@@ -67,6 +57,8 @@ class PivotingStack:
         self._rounds = _MOST_ROUNDS if backend == "daqp" else 0
         self._at_upper = np.isfinite(programmes.upper)
         self._at_upper[:, : programmes.size] &= np.isinf(programmes.lower[:, : programmes.size])
+        self._guessed = False
+        self._limits: HeldLimits | None = None
         if isinstance(start, BindingSets):
             self.binding = start
         else:
@@ -79,6 +71,7 @@ class PivotingStack:
             finite = np.isfinite(np.where(self._at_upper, programmes.upper, programmes.lower))
             held = (held & finite & programmes.movable) | programmes.equalities
             self.binding = BindingSets.guessed(held)
+            self._guessed = True
 
     def solve(self, linear: Matrix, duals_matter: bool = True) -> QpSolution:
         """Return every programme's optimum, or raise an error that names those without one.
@@ -89,18 +82,24 @@ class PivotingStack:
         """
         check_costs(linear, self._names.programmes)
         programmes = self.programmes
+        if self._guessed and programmes.usual.any():  # then K costs less than a round of exchanges
+            self.binding = BindingSets.of(programmes, self.binding.held)
+        self._guessed = False
         unit = programmes.hessians.unit
-        costs = linear * unit * programmes.hessians.present
-        trial = _tried(programmes, self.binding, self._at_upper, costs)
+        costs = linear * unit
+        costs *= programmes.hessians.present
+        if not (self._limits and self._limits.binding is self.binding):
+            self._limits = HeldLimits(programmes, self.binding, self._at_upper)
+        trial = self._limits.tried(costs)
         trial.gap[~self.binding.independent] = np.inf
-        if not (trial.gap <= _ROUNDING).all():
+        if not (trial.gap <= ROUNDING).all():
             self._mend(costs, trial)
         if duals_matter:
             self._break_ties(costs, trial)
-        bound_duals, row_duals = np.hsplit(trial.duals, [programmes.size])
-        return QpSolution(trial.x * unit, row_duals * programmes.row_unit, bound_duals / unit)
+        row_duals = trial.duals[:, programmes.size :] * programmes.row_unit
+        return QpSolution(trial.x * unit, row_duals, trial.duals[:, : programmes.size] / unit)
 
-    def _break_ties(self, costs: Matrix, found: _Candidate) -> None:
+    def _break_ties(self, costs: Matrix, found: Trial) -> None:
         """Solve those again in which the limits that are met exactly are dependent."""
         programmes = self.programmes
         values = programmes.values(found.x)
@@ -114,7 +113,7 @@ class PivotingStack:
         if not tied.size:
             return
         some = programmes.take(tied)
-        trial = _Candidate(*(part[tied] for part in found))
+        trial = found.take(tied)
         shift = _TIGHTER * trial.size[:, None] * some.movable
         shift *= np.linspace(1, 2, shift.shape[1])  # of two rows that are the same, the first binds
         shift[:, : some.size] = 0.0
@@ -127,18 +126,18 @@ class PivotingStack:
 
         worth_loosening = binding_within(np.where(some.equalities, shift, -shift))[0].held
         binding, at_upper = binding_within(np.where(worth_loosening, shift, -shift))
-        trial = _tried(some, binding, at_upper, costs[tied])
+        trial = HeldLimits(some, binding, at_upper).tried(costs[tied])
         found.x[tied] = trial.x
         found.duals[tied] = trial.duals
         if (failed := tied[~(trial.gap <= TOLERANCE)]).size:  # no room for tighter rows
             some = programmes.take(failed)
             found.x[failed], found.duals[failed] = self._by_solver(some, failed, costs[failed])
 
-    def _mend(self, costs: Matrix, found: _Candidate) -> None:
+    def _mend(self, costs: Matrix, found: Trial) -> None:
         """Put the optimum into ``found`` wherever it is not, and keep the limits that bind it."""
         at_upper = self._at_upper.copy()
         changes: list[tuple[Indices, BindingSets]] = []
-        pending = np.flatnonzero(~(found.gap <= _ROUNDING))
+        pending = np.flatnonzero(~(found.gap <= ROUNDING))
         held = self.binding.held[pending]
         watched = held | self.programmes.usual
         # The trial of a mere guess held no limit, so those that it broke say little.
@@ -146,21 +145,26 @@ class PivotingStack:
         for _ in range(self._rounds):
             whole = len(pending) == len(costs)
             some = self.programmes if whole else self.programmes.take(pending)
-            trial = _Candidate(*(part[pending] for part in found))
-            watched = (watched | (_broken(some, trial) & informed)) & some.movable
-            binding, at_upper[pending] = _pivoted(some, watched, held, at_upper[pending], trial)
+            trial = found.take(pending)
+            broken = trial.broken(some) & informed
+            watched = (watched | broken) & some.movable
+            # The trial has done the work of a first round of exchanges.
+            high = np.where(broken, trial.values > some.upper, at_upper[pending])
+            released = (np.where(high, -trial.duals, trial.duals) > 0) & ~some.equalities
+            held = (held & ~released) | broken
+            binding, at_upper[pending] = _pivoted(some, watched, held, high, trial)
             changes.append((pending, binding))
-            trial = _tried(some, binding, at_upper[pending], costs[pending])
+            trial = HeldLimits(some, binding, at_upper[pending]).tried(costs[pending])
             for everywhere, part in zip(found, trial, strict=True):
                 everywhere[pending] = part
-            going = (_broken(some, trial) & ~watched).any(axis=1) & binding.independent
+            going = (trial.broken(some) & ~watched).any(axis=1) & binding.independent
             if not going.any():
                 break
             pending = pending[going]
             held = binding.held[going]
             watched = watched[going]
             informed = binding.independent[going, None]
-        if (failed := np.flatnonzero(~(found.gap <= _ROUNDING))).size:
+        if (failed := np.flatnonzero(~(found.gap <= ROUNDING))).size:
             some = self.programmes.take(failed)
             found.x[failed], duals = self._by_solver(some, failed, costs[failed])
             found.duals[failed] = duals
@@ -204,49 +208,8 @@ class PivotingStack:
         return x, duals
 
 
-def _tried(
-    programmes: SparseProgrammes, binding: BindingSets, at_upper: Mask, costs: Matrix
-) -> _Candidate:
-    """Return the optimum with the binding limits as equations, and how far it is from the true."""
-    places = binding.places
-    held = binding.held.take(places)
-    upper = at_upper.take(places)
-    limits = np.where(upper, programmes.upper.take(places), programmes.lower.take(places))
-    limits[~held] = 0.0
-    reach = np.maximum(np.abs(costs).max(axis=1, initial=0.0), programmes.forced)
-    hessians = programmes.hessians
-    programme, slot = np.nonzero(held & (places % binding.held.shape[1] < programmes.size))
-    on_bound = programme, places[programme, slot] % binding.held.shape[1]
-    unlimited = programmes.values(-hessians.scaled_solve(costs))
-    excess = unlimited.take(places) - limits
-    own = np.zeros(places.shape)
-    duals = np.zeros(binding.held.shape)
-    for _ in range(2):  # the second pass takes out the rounding of the first, if that matters
-        own += binding.duals(excess)
-        own[np.abs(own) <= _NO_DUAL * reach[:, None]] = 0.0
-        duals.put(places, own)
-        pull = costs + programmes.pull(duals)
-        x = -hessians.scaled_solve(pull)
-        values = programmes.values(x)
-        excess = (values.take(places) - limits) * held
-        size = np.maximum(reach, np.abs(x).max(axis=1, initial=0.0))
-        missed = np.abs(excess).max(axis=1, initial=0.0) > _ROUNDING / 10 * size
-        if not (missed & binding.independent).any():
-            break
-    x[on_bound] = limits[programme, slot]
-    values = programmes.values(x)
-    gradient = hessians.scaled_times(x) + pull
-    gap = optimality_gap(gradient, values, duals, programmes.lower, programmes.upper)
-    return _Candidate(x, duals, values, unlimited, gap / size, size)
-
-
-def _broken(programmes: SparseProgrammes, trial: _Candidate) -> Mask:
-    breach = np.maximum(trial.values - programmes.upper, programmes.lower - trial.values)
-    return (breach > _ROUNDING / 2 * trial.size[:, None]) & programmes.movable
-
-
 def _pivoted(
-    programmes: SparseProgrammes, watched: Mask, held: Mask, at_upper: Mask, trial: _Candidate
+    programmes: SparseProgrammes, watched: Mask, held: Mask, at_upper: Mask, trial: Trial
 ) -> tuple[BindingSets, Mask]:
     """Return the limits that bind if only those ``watched`` count, and which at their upper end."""
     slots = slots_of(watched)
@@ -262,7 +225,7 @@ def _pivoted(
         np.where(own(watched), own(programmes.upper), np.inf),
         own(held),
         own(at_upper),
-        _ROUNDING / 4 * trial.size,
+        ROUNDING / 4 * trial.size,
     )
     held = np.zeros_like(held)
     np.put_along_axis(held, slots, chosen, axis=1)

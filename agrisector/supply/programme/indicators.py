@@ -16,13 +16,31 @@ from agrisector.supply.programme.regions import Regions
 
 
 class Indicators(Memo):
-    """``Indicators(regions)[name]`` is ``e`` (R, n). Only what is asked for is worked out."""
+    """``Indicators(regions)[name]`` is ``e`` (R, n). Only what is asked for is worked out.
 
-    def __init__(self, regions: Regions) -> None:
+    With an ``origin``, all that does not follow from the ``changed`` quantities is taken from that.
+    """
+
+    def __init__(
+        self, regions: Regions, origin: "Indicators | None" = None, changed: Iterable[str] = ()
+    ) -> None:
         self.regions = regions
+        self._origin = origin
+        changed = self._changed = set(changed)
+        factors = regions.layout.factors
+        while more := {name for name in factors if changed & factors[name].keys()} - changed:
+            changed |= more
         self._known: dict[str, Matrix] = {}
 
+    def holder_of(self, names: Iterable[str]) -> "Indicators":
+        """Return the first indicators in which these were as they are here."""
+        if self._origin and self._changed.isdisjoint(names):
+            return self._origin
+        return self
+
     def __getitem__(self, name: str) -> Matrix:
+        if self._origin and name not in self._changed:
+            return self._origin[name]
         if name not in self._known:
             declared = name in self.regions.layout.indicators
             found = self._declared(name) if declared else quantity(self.regions, name)
@@ -43,14 +61,17 @@ class Indicators(Memo):
     def with_effects(self, effects: dict[str, Matrix]) -> "Indicators":
         """Return the indicators with other ``effects`` of the technologies, sharing the rest."""
         regions = self.regions
-        other = Indicators(replace(regions, treatment=replace(regions.treatment, effects=effects)))
-        before = regions.treatment.effects
-        changed = {name for name in effects if not np.array_equal(effects[name], before[name])}
-        factors = regions.layout.factors
-        while more := {name for name in factors if changed & factors[name].keys()} - changed:
-            changed |= more
-        other._known = {name: e for name, e in self._known.copy().items() if name not in changed}
-        return other
+        other = replace(regions, treatment=replace(regions.treatment, effects=effects))
+        return Indicators(other, self, _differing(effects, regions.treatment.effects))
+
+    def after_harvest(self, regions: Regions) -> "Indicators":
+        """Return the indicators of the same regions with a scenario's yields, sharing the rest."""
+        before = self.regions
+        changed = _differing(regions.coefficients, before.coefficients)
+        outputs = regions.output_entries
+        differs = (outputs.values != before.output_entries.values).any(axis=0)
+        changed |= {regions.layout.outputs[column] for column in outputs.columns[differs]}
+        return Indicators(regions, self, changed) if changed else self
 
     def _declared(self, name: str, terms: Collection[str] = ()) -> Matrix:
         regions = self.regions
@@ -70,6 +91,10 @@ class Indicators(Memo):
         if name in layout.multipliers:
             return _by_technique(regions, total, layout.multipliers[name])
         return total
+
+
+def _differing(after: dict[str, Matrix], before: dict[str, Matrix]) -> set[str]:
+    return {name for name in after if not np.array_equal(after[name], before[name])}
 
 
 def quantity(regions: Regions, name: str) -> Matrix:

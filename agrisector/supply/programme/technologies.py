@@ -123,19 +123,26 @@ def sources(indicators: Indicators) -> SparseStack:
     That is what the technologies before it leave: those upstream, and on the same indicator those
     that come earlier and are no alternatives. So their effects multiply, and no unit is cut twice.
     """
+    return SparseStack.joined(
+        [
+            indicators.holder_of(own.through or [own.treats]).once(_source, number)
+            for number, own in enumerate(indicators.regions.layout.technology_list)
+        ]
+    )
+
+
+def _source(indicators: Indicators, number: int) -> SparseStack:
     regions = indicators.regions
     layout = regions.layout
-    found = []
-    for number, own in enumerate(layout.technology_list):
-        treated = indicators.part(own.treats, own.through).copy()
-        for position, other in enumerate(layout.technology_list):
-            if other.treats == own.treats:
-                cut = regions.treatment.cut[:, position] * (other.choice < own.choice)
-                treated[:, layout.technologies.start + position] = cut
-        source = _of_activities(regions, own, treated)
-        source[:, layout.technologies.start + number] = regions.treatment.displaced[:, number]
-        found.append(SparseStack.of(source[:, None]))
-    return SparseStack.joined(found)
+    own = layout.technology_list[number]
+    treated = indicators.part(own.treats, own.through).copy()
+    for position, other in enumerate(layout.technology_list):
+        if other.treats == own.treats:
+            cut = regions.treatment.cut[:, position] * (other.choice < own.choice)
+            treated[:, layout.technologies.start + position] = cut
+    source = _of_activities(regions, own, treated)
+    source[:, layout.technologies.start + number] = regions.treatment.displaced[:, number]
+    return SparseStack.of(source[:, None])
 
 
 def adoption(indicators: Indicators, plan: Matrix) -> tuple[Matrix, Matrix]:

@@ -74,6 +74,7 @@ class BilateralMarkets:
         self._last: ArmingtonState | None = None
         self._factorisation = KeptFactorisation()
         self.unknowns = np.append(np.zeros(len(sourcing.made)), data.starting_shares(border.steps))
+        self._start = self.unknowns
         is_price = self._is_price = np.arange(len(self.unknowns)) < len(sourcing.made)
         floor = ratio(world.support_price, data.price).flat[sourcing.made]
         self._supported = floor > LOWEST_PRICE
@@ -82,6 +83,9 @@ class BilateralMarkets:
         # An untraded input must be able to outbid the highest price of what is made from it.
         highest = np.where(data.imports + data.exports > 0, HIGHEST_PRICE, HIGHEST_PRICE**2)
         self._upper = np.append(np.log(highest.flat[sourcing.made]), border.steps.upper)
+
+    def start_from(self, unknowns: Vector) -> None:
+        self._start = unknowns
 
     def equations(self, farms: FarmResponse) -> Equations:
         """Return the conditions and their Jacobian as functions of the unknowns (U,)."""
@@ -125,7 +129,7 @@ class BilateralMarkets:
         )
 
     def _first(self, farms: FarmResponse, tolerance: float) -> Vector:
-        """Return the solution from the base year's prices, in stages if the border calls for it."""
+        """Return the solution from the start, or if the border calls for it in stages."""
         sourcing = self._system.sourcing
         border = self._system.border
         landed = border.landed(border.base_prices, self.unknowns[~self._is_price])
@@ -134,7 +138,7 @@ class BilateralMarkets:
         values = border.base_flows * sourcing.landed_prices
         if values[steep].sum() <= _WIDESPREAD * values.sum():
             try:
-                return self._solve(farms, self.unknowns, tolerance)
+                return self._solve(farms, self._start, tolerance)
             except NoEquilibriumError:
                 if not steep.any():
                     raise
