@@ -156,8 +156,8 @@ def _solved(
     settings = problem.settings
     if near is None:
         start = problem.first_prices()
-    else:
-        start = problem.clearing.clear(regions(near), residual=0.0)
+    else:  # The first step may be the last, so its error must be well within the tolerance.
+        start = problem.clearing.clear(regions(near), residual=np.sqrt(settings.tolerance) / 10)
     search = iterate(
         problem.clearing, regions, start, settings.tolerance, settings.max_iterations, progress
     )

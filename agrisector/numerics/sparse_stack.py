@@ -104,6 +104,10 @@ class SparseStack:
         values = self.values.take(places, axis=1)
         return type(self)(len(chosen), self.width, rows, self.columns[places], values)
 
+    def transposed(self) -> Self:
+        """Return the matrices with their columns as rows."""
+        return self.at(self.width, self.height, self.columns, self.rows, self.values)
+
     def same_rows(self, other: Self) -> Mask:
         """(height,): the rows that stand in the same place in ``other``, with the same entries."""
         places = self.rows * self.width + self.columns

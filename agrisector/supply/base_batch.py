@@ -84,4 +84,4 @@ class BaseBatch(Memo):
         built = vars(self).get("constraints")
         if built and programmes is built.programmes and alike(net, self.response.columns):
             return self.response
-        return StackResponse(programmes, net, self.groups)
+        return StackResponse(programmes, net, self.groups, self.response if self._reused else None)

@@ -67,7 +67,7 @@ class Harvest(Batch):
         )
         bound = np.hstack([commitment.bound_duals, commitment.row_duals * self._holds]) != 0
         self._stack = PivotingStack(programmes, bound, self._names, backend)
-        self._response = replace(self._response, programmes=programmes)
+        self._response = replace(self._response, programmes=programmes, like=None)
 
     def solve(self, prices: Matrix, duals_matter: bool = True) -> Solution:
         solution = super().solve(prices, duals_matter)

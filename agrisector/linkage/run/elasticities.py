@@ -1,12 +1,13 @@
 """The same sector with a group of its elasticities scaled."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from agrisector.linkage.results.kept import once_per_sector
 from agrisector.linkage.sector import Sector
 from agrisector.market.world.data import market_data
 from agrisector.supply.calibration.pmp import calibrate_regions
-from agrisector.supply.programme.regions import read_regions
+from agrisector.supply.programme.regions import Regions, read_regions
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,15 @@ def scaled(sector: Sector, factors: Mapping[str, float]) -> Sector:
         dataset = dataset.with_tables(**{group.table: table.assign(**columns)})
     tables = {GROUPS[name].table for name in factors}
     if "activities" in tables:
-        calibration = calibrate_regions(read_regions(dataset), calibration.method)
+        regions = _uncalibrated(sector)
+        layout = replace(regions.layout, activities=dataset["activities"].reset_index(drop=True))
+        calibration = calibrate_regions(replace(regions, layout=layout), calibration.method)
     if tables - {"activities"}:
         markets = market_data(dataset)
     return Sector(dataset, calibration, markets, origin=sector)
+
+
+@once_per_sector
+def _uncalibrated(sector: Sector) -> Regions:
+    """Elasticities stand in the layout's table of activities alone, so the rest is read once."""
+    return read_regions(sector.dataset)

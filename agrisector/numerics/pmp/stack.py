@@ -18,11 +18,16 @@ from agrisector.numerics.sparse_stack import SparseStack
 
 @dataclass(frozen=True, eq=False)
 class StackResponse:
-    """The slopes of the ``columns`` (R, n, g), summed by ``groups`` (R,), sorted and from 0."""
+    """The slopes of the ``columns`` (R, n, g), summed by ``groups`` (R,), sorted and from 0.
+
+    Programmes that are ``expecting_like`` those of another response may name it as ``like``. Only
+    the columns and rows that differ are then worked out.
+    """
 
     programmes: SparseProgrammes
     columns: SparseStack
     groups: Indices
+    like: "StackResponse | None" = None
 
     def slopes(self, binding: BindingSets) -> Array:
         """Return the slopes (groups, g, g) with these limits binding."""
@@ -40,17 +45,32 @@ class StackResponse:
     @cached_property
     def _unlimited(self) -> tuple[Array, Array]:
         """The summed ``C'Q^-1 C``, and ``Z'`` (R, usual, g) of the limits that often bind."""
+        programmes = self.programmes
+        usual = np.flatnonzero(programmes.usual)
         total = self._zeros()
-        usual = np.flatnonzero(self.programmes.usual)
         moved = np.empty((len(self.groups), len(usual), self.columns.width))
-        for part, some in self.programmes.pieces():
-            columns = self.columns.take(part).scaled(rows=some.hessians.unit)
-            plans = some.hessians.scaled_solve(columns.dense())
-            slopes = columns.transposed_times(plans)
-            for group, own in _runs(self.groups[part]):
-                total[group] += slopes[own].sum(axis=0)
+        by_column = self.columns.transposed()
+        new = np.arange(by_column.height)
+        if self.like:
+            for own, known in zip((total, moved), self.like._unlimited, strict=True):
+                common = tuple(map(slice, np.minimum(own.shape, known.shape)))
+                own[common] = known[common]
+            new = new[~by_column.same_rows(self.like.columns.transposed())]
+            rows = programmes.new_rows(self.like.programmes)
+            moved[:, np.searchsorted(usual, rows)] = _moved_by(
+                programmes, self.columns, np.tile(rows, (len(programmes), 1))
+            )
+        by_column = by_column.scaled(columns=programmes.hessians.unit)
+        total[:, :, new] = 0.0
+        for part, some in programmes.pieces() if new.size else ():
+            columns = by_column.take(part)
+            plans = some.hessians.scaled_solve(columns.with_rows(new).transposed().dense())
+            slopes = columns.times(plans)
+            for group, members in _runs(self.groups[part]):
+                total[group][:, new] += slopes[members].sum(axis=0)
             if usual.size:
-                moved[part] = some.usual_values(plans, some.usual)
+                moved[part, :, new] = some.usual_values(plans, some.usual)
+        total[:, new] = total[:, :, new].swapaxes(1, 2)
         return total, moved
 
     def _moved(self, held: Mask, numbers: Indices) -> Array:
@@ -61,10 +81,10 @@ class StackResponse:
             moved = self._unlimited[1][numbers[:, None], positions]
         else:
             moved = np.zeros((*slots.shape, self.columns.width))
-        for part, some in self.programmes.take(numbers[others]).pieces():
-            which = others[part]
-            columns = self.columns.take(numbers[which]).scaled(rows=some.hessians.unit)
-            moved[which] = columns.transposed_times(some.yielding(slots[which])).swapaxes(1, 2)
+        if others.size:
+            which = numbers[others]
+            some = self.programmes.take(which)
+            moved[others] = _moved_by(some, self.columns.take(which), slots[others])
         return moved
 
     def _held_back(self, binding: BindingSets, numbers: Indices) -> Array:
@@ -86,6 +106,15 @@ class StackResponse:
 
     def _zeros(self) -> Array:
         return np.zeros((self.groups[-1] + 1, self.columns.width, self.columns.width))
+
+
+def _moved_by(programmes: SparseProgrammes, columns: SparseStack, slots: Indices) -> Array:
+    """Return ``Z'`` (R, k, g) of the limits at ``slots`` (R, k)."""
+    moved = np.empty((*slots.shape, columns.width))
+    for part, some in programmes.pieces() if slots.size else ():
+        scaled = columns.take(part).scaled(rows=some.hessians.unit)
+        moved[part] = scaled.transposed_times(some.yielding(slots[part])).swapaxes(1, 2)
+    return moved
 
 
 def plan_response(programmes: SparseProgrammes, binding: BindingSets, pushes: Array) -> Array:

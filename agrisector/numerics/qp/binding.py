@@ -77,11 +77,15 @@ class SparseProgrammes:
         width = min(len(slots), other.usual_gram.shape[1])
         gram = np.empty((len(self), len(slots), len(slots)))
         gram[:, :width, :width] = other.usual_gram[:, :width, :width]
-        new = size + np.flatnonzero(~self.rows.same_rows(other.rows))
+        new = self.new_rows(other)
         crossed = self.usual_values(self.yielding(np.tile(new, (len(self), 1))), usual)
         gram[:, :, np.searchsorted(slots, new)] = crossed
         gram[:, np.searchsorted(slots, new)] = crossed.swapaxes(1, 2)
         return replace(self, usual=usual, usual_gram=gram)
+
+    def new_rows(self, other: Self) -> Indices:
+        """Return the positions, among all limits, of the rows that ``other`` does not have."""
+        return self.size + np.flatnonzero(~self.rows.same_rows(other.rows))
 
     def __len__(self) -> int:
         return len(self.lower)

@@ -74,7 +74,8 @@ def _idle_payment(regions: Regions) -> Array:
     """(R, lands, schemes): idle land gets what is paid on every hectare, whatever grows there."""
     layout = regions.layout
     farmed = (regions.level > 0) & layout.occupies[:, layout.techniques].any(axis=0)
-    least = np.min(regions.payment, axis=1, where=farmed[:, :, None], initial=np.inf)
+    by_scheme = np.ascontiguousarray(regions.payment.transpose(0, 2, 1))
+    least = np.where(farmed[:, None], by_scheme, np.inf).min(axis=2, initial=np.inf)
     return np.where(regions.present[:, layout.idle, None], least[:, None, :], 0.0)
 
 

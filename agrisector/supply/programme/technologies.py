@@ -185,9 +185,10 @@ def adoption_rows(
         technology = layout.technology_list[position]
         unit = f"EUR/{layout.unit_of(technology.treats)}"
         offered = present & (choices == technology.choice)
-        used = ratio(offered.astype(float), room) @ amounts
+        excess = -source
+        excess[:, layout.technologies] += ratio(offered, room)
         name = f"{GREATEST} ({technology.choice})"
-        rows[name] = row(name, unit, used - source, offered.any(axis=1))
+        rows[name] = row(name, unit, excess, offered.any(axis=1))
 
         for target, (share, sign, applies) in bounds.items():
             if (name := f"{target} ({technology.name})") in bounded:
