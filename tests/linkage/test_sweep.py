@@ -1,14 +1,18 @@
+from dataclasses import replace
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import agrisector as ag
 from agrisector.linkage.ensemble.design import make_design
-from agrisector.linkage.ensemble.draws import KEPT, distance, run_draw
+from agrisector.linkage.ensemble.draws import KEPT, distance, run_draw, start_left_by
 from agrisector.linkage.ensemble.effects import without_effect
 from agrisector.linkage.ensemble.starts import FIRST_WAVE, waves
 from agrisector.linkage.settings import Settings
 from agrisector.linkage.solve import Start
+from agrisector.market.closures.armington import clearing
 from agrisector.result import RunWarning
 from tests.small import scenario, shock, small_dataset
 
@@ -125,6 +129,20 @@ def test_later_draws_start_nearby_and_do_not_depend_on_how_the_sweep_ran(small_m
     min(tmp_path.glob("*/*.npz")).unlink()
     resumed = small_model.sweep(**sweep, out=tmp_path, scheduler="threads").dataset
     assert resumed.identical(whole)
+
+
+def test_a_draw_starts_its_markets_where_a_neighbour_ended_if_that_fits(small_model):
+    arguments = small_model._sector, ag.Scenario.load("carbon-price"), {}
+    settings = Settings(tolerance=1e-10)
+    plain = run_draw(*arguments, settings=settings)
+    start = start_left_by(plain)
+    steps = []
+    for unknowns in (start.unknowns, start.unknowns[1:]):
+        with patch.object(clearing, "ArmingtonJacobian", wraps=clearing.ArmingtonJacobian) as spy:
+            again = run_draw(*arguments, replace(start, unknowns=unknowns), settings=settings)
+        assert distance(again, plain) < 1e-9
+        steps.append(spy.call_count)
+    assert steps[0] <= 1 < steps[1]
 
 
 def test_the_trace_of_a_start_is_told_from_a_small_effect():

@@ -14,6 +14,7 @@ from agrisector.numerics.qp import BACKENDS, Stack, pivoting
 from agrisector.numerics.qp.binding import BindingSets, SparseProgrammes
 from agrisector.numerics.qp.pivoting import PivotingStack, ProgrammeNames
 from agrisector.numerics.qp.squares import Hessians
+from agrisector.numerics.qp.trial import HeldLimits
 from agrisector.numerics.sparse_stack import SparseStack
 
 COUNT, SIZE, ROWS = 6, 10, 6
@@ -198,3 +199,41 @@ def test_slopes_follow_the_binding_limits_and_sum_by_group(seed, degenerate, exp
     np.testing.assert_allclose(found / unit[:, :, None], moved / unit[:, :, None], atol=1e-7)
     each = columns.transpose(0, 2, 1) @ moved
     np.testing.assert_allclose(slopes, np.add.reduceat(each, [0, 1, 4]), atol=1e-7)
+
+
+@seeded
+@given(seeds, st.integers(-1, 1), st.integers(-1, 1))
+def test_slopes_that_reuse_those_of_similar_programmes_equal_fresh_ones(seed, rows_more, more):
+    rng, unit, _, programmes = drawn(seed, degenerate=False)
+    groups = np.array([0, 1, 1, 1, 2, 2])
+    rows = rng.normal(size=(COUNT, ROWS + 1, SIZE)) * (rng.random((ROWS + 1, SIZE)) < 0.5)
+    columns = rng.normal(size=(COUNT, SIZE, 5)) / unit[:, :, None]
+
+    def with_rows(height):
+        limits = np.full((COUNT, height), -np.inf), np.ones((COUNT, height))
+        bounds = np.zeros((COUNT, SIZE)), np.full((COUNT, SIZE), np.inf)
+        own = SparseStack.of(rows[:, :height] / unit[:, None])
+        return SparseProgrammes.of(programmes.hessians, own, *limits, *bounds)
+
+    before = with_rows(ROWS).expecting(np.append(rng.random(SIZE) < 0.7, [True] * ROWS))
+    known = StackResponse(before, SparseStack.of(columns[:, :, :4]), groups)
+    rows[3, 1] *= rng.random(SIZE)  # other figures, an entry less, and entries more
+    rows[:, 2, np.abs(rows[0, 2]).argmax()] = 0.0
+    rows[:, 3, rows[0, 3] == 0] = 1.0
+    columns[4, :, 1] *= 2
+    after = with_rows(ROWS + rows_more)
+    columns = SparseStack.of(columns[:, :, : 4 + more])
+    held = (rng.random(after.movable.shape) < 0.3) & after.movable
+    expected = StackResponse(after, columns, groups).slopes(BindingSets.of(after, held))
+    after = after.expecting_like(before)
+    assert SIZE not in after.new_rows(before)
+    found = StackResponse(after, columns, groups, known).slopes(BindingSets.of(after, held))
+    np.testing.assert_allclose(found, expected, atol=1e-7)
+
+
+def test_a_plan_that_a_held_bound_would_move_fails_the_check():
+    """Dependent limits have no duals, so the plan is the free one, which keeps every limit."""
+    programmes = fodder()
+    binding = BindingSets.of(programmes, np.array([[True, True, True, False, False]]))
+    limits = HeldLimits(programmes, binding, np.array([[False, False, True, True, True]]))
+    assert limits.tried(np.array([[-2.0, -1.0]])).gap[0] == pytest.approx(1.0)

@@ -9,6 +9,8 @@ from agrisector.supply.base_batch import BaseBatch
 from agrisector.supply.batch import Batch
 from agrisector.supply.policy.shocks import apply_shocks
 from agrisector.supply.programme.columns import base_prices
+from agrisector.supply.programme.indicators import Indicators
+from agrisector.supply.programme.technologies import sources
 from tests.small import scenario, shock
 
 SOME = slice(0, 12)
@@ -43,3 +45,17 @@ def test_runs_on_a_shared_base_year_equal_those_on_their_own(example_model):
     for found, expected in zip(together, [*alone, *reversed(alone)], strict=True):
         for one, other in zip(found, expected, strict=True):
             np.testing.assert_allclose(one, other, atol=1e-9 * np.abs(other).max(initial=1.0))
+
+
+def test_indicators_that_share_the_base_years_equal_those_worked_out_afresh(example_model):
+    sector = example_model._sector
+    harvests = scenario(shock("yield", "cereals", "grass", "dairy_cows", multiply=0.7))
+    regions = apply_shocks(sector.scope, harvests.numbered("farm"))[0].regions
+    base = Indicators(sector.calibration.regions)
+    shared = base.after_harvest(regions)
+    fresh = Indicators(regions)
+    for name in (*regions.layout.indicators, *regions.layout.outputs):
+        np.testing.assert_array_equal(shared[name], fresh[name])
+    np.testing.assert_array_equal(sources(shared).dense(), sources(fresh).dense())
+    assert shared["enteric"] is base["enteric"]
+    assert (shared["soils"] != base["soils"]).any()
