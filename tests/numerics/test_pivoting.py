@@ -221,6 +221,7 @@ def test_slopes_that_reuse_those_of_similar_programmes_equal_fresh_ones(seed, ro
     rows[:, 2, np.abs(rows[0, 2]).argmax()] = 0.0
     rows[:, 3, rows[0, 3] == 0] = 1.0
     columns[4, :, 1] *= 2
+    columns[:, 0, 2] = 0.0
     after = with_rows(ROWS + rows_more)
     columns = SparseStack.of(columns[:, :, : 4 + more])
     held = (rng.random(after.movable.shape) < 0.3) & after.movable
