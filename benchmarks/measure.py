@@ -49,12 +49,6 @@ def in_process(*arguments: object) -> Usage:
     return Usage(time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes)
 
 
-def command(*arguments: object, repeats: int = 3) -> tuple[float, float]:
-    """Return the median wall time of a command in a new process, and its peak memory in MB."""
-    runs = [in_process("-m", "agrisector", *arguments) for _ in range(repeats)]
-    return median(run.wall for run in runs), max(run.megabytes for run in runs)
-
-
 def real_data() -> str | None:
     """Return the path of a dataset built from statistics, if the command line gives one."""
     return sys.argv[1] if len(sys.argv) > 1 else None
