@@ -7,7 +7,6 @@ from functools import partial
 from operator import attrgetter
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from agrisector.errors import InfeasibleError
 from agrisector.linkage.clearing import LinearSupply
@@ -64,10 +63,10 @@ def find_equilibrium(
         if start and start.held:
             names = batches.map(_first_region)
             batches.map(_start_from, dict(zip(names, start.held, strict=False)))
-        regions = _regions(problem, batches)
         near = start.prices if start else None
-        solution = _solved(problem, batches, regions, progress, near, with_causes)
-        return replace(solution, held=tuple(batches.map(attrgetter("held"))))
+        search = _search(problem, _regions(problem, batches), progress, near)
+        held = tuple(batches.map(attrgetter("held")))
+        return Solution(search, _accounts(problem, batches, search, with_causes), held)
 
 
 def _first_region(batch: Batch) -> str:
@@ -84,28 +83,26 @@ def _after_surprise(
 ) -> Solution:
     """Plan at the equilibrium that farmers expect, and then clear the markets on the harvest."""
     with _batches(expected) as batches:
-        planned = _solved(expected, batches, _regions(expected, batches), progress)
-        if not planned.search.converged:
-            return planned
-        prices = planned.search.state.cleared.prices
+        planned = _search(expected, _regions(expected, batches), progress)
+        if not planned.converged:
+            return Solution(planned, _accounts(expected, batches, planned))
+        prices = planned.state.cleared.prices
         national = expected.clearing.price_map.country_prices(prices)
         commitment = joined(batches.map(commitment_of, national))
-    earlier = planned.search.residuals
+        # The levels are decided in the plan, so their causes are the plan's.
+        causes = [each.causes for each in _accounts(expected, batches, planned)]
 
     def counted_on(step: Iteration) -> None:
         if progress:
-            progress(replace(step, number=len(earlier) + step.number))
+            progress(replace(step, number=len(planned.residuals) + step.number))
 
     with _batches(problem, commitment) as batches:
-        regions = partial(
-            _harvest, batches, problem.clearing.price_map, planned.search.state.supply
-        )
-        harvested = _solved(problem, batches, regions, counted_on, prices)
-    # The levels were decided in the plan, so their causes are the plan's.
-    pairs = zip(harvested.accounts, planned.accounts, strict=True)
+        regions = partial(_harvest, batches, problem.clearing.price_map, planned.state.supply)
+        search = _search(problem, regions, counted_on, prices)
+        harvested = _accounts(problem, batches, search, with_causes=False)
     return Solution(
-        replace(harvested.search, residuals=earlier + harvested.search.residuals),
-        [replace(after, causes=before.causes) for after, before in pairs],
+        replace(search, residuals=planned.residuals + search.residuals),
+        [replace(each, causes=own) for each, own in zip(harvested, causes, strict=True)],
     )
 
 
@@ -127,7 +124,9 @@ def _harvest(
         ) from None
     products = price_map.products
     inner = price_map.internal
-    slopes = block_diag(supply.slopes[products, products], planned.slopes[inner, inner])
+    slopes = np.zeros_like(supply.slopes)
+    slopes[products, products] = supply.slopes[products, products]
+    slopes[inner, inner] = planned.slopes[inner, inner]
     settled = planned.quantities[inner] + slopes[inner, inner] @ (prices - planned.prices)[inner]
     return LinearSupply(prices, np.append(supply.quantities[products], settled), slopes)
 
@@ -145,24 +144,28 @@ def _regions(problem: ScenarioProblem, batches: Batches) -> Callable[[Vector], L
     return partial(solve_regions, batches, problem.clearing.price_map, problem.settings.slopes)
 
 
-def _solved(
+def _search(
     problem: ScenarioProblem,
-    batches: Batches,
     regions: Callable[[Vector], LinearSupply],
     progress: Progress,
     near: Vector | None = None,
-    with_causes: bool = True,
-) -> Solution:
+) -> Search:
     settings = problem.settings
     if near is None:
         start = problem.first_prices()
     else:  # The first step may be the last, so its error must be well within the tolerance.
         start = problem.clearing.clear(regions(near), residual=np.sqrt(settings.tolerance) / 10)
-    search = iterate(
+    return iterate(
         problem.clearing, regions, start, settings.tolerance, settings.max_iterations, progress
     )
+
+
+def _accounts(
+    problem: ScenarioProblem, batches: Batches, search: Search, with_causes: bool = True
+) -> list[Accounts]:
+    """Return each batch's accounts where the search ended. That is the batches' last task."""
     prices = problem.clearing.price_map.country_prices(search.state.cleared.prices)
-    return Solution(search, batches.map(accounts, prices, with_causes))
+    return batches.finish(accounts, prices, with_causes)
 
 
 def solve_regions(

@@ -13,6 +13,11 @@ def one_thread() -> AbstractContextManager[object]:
     return limited
 
 
+def keep_to_one_thread() -> None:
+    """Set the same limit for good, in a process whose tasks may overlap."""
+    _libraries(len(sys.modules)).limit(limits=1)
+
+
 @lru_cache(maxsize=1)
 def _libraries(modules: int) -> ThreadpoolController:
     """Looking for the libraries is slow, so it is done again only after further imports."""

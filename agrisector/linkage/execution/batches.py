@@ -36,6 +36,9 @@ class Batches(Protocol):
     def map(self, task: Callable[..., Answer], *arguments: object) -> list[Answer]:
         """Return ``task(batch, *arguments)`` for every batch, in the order of the regions."""
 
+    def finish(self, task: Callable[..., Answer], *arguments: object) -> list[Answer]:
+        """Like ``map``, for the last time: each batch leaves its memory to the answers."""
+
 
 class _LocalBatches:
     def __init__(self, builders: list[Callable[[], Batch]], scheduler: str) -> None:
@@ -44,6 +47,15 @@ class _LocalBatches:
 
     def map(self, task: Callable[..., Answer], *arguments: object) -> list[Answer]:
         return self._compute([partial(task, batch, *arguments) for batch in self._batches])
+
+    def finish(self, task: Callable[..., Answer], *arguments: object) -> list[Answer]:
+        waiting = dict(enumerate(self._batches))
+        self._batches = []
+
+        def last(number: int) -> Answer:
+            return task(waiting.pop(number), *arguments)
+
+        return self._compute([partial(last, number) for number in waiting])
 
     def _compute(self, calls: list[Callable[[], Answer]]) -> list[Answer]:
         if self._scheduler == "sync":

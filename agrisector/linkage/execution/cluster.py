@@ -11,14 +11,13 @@ from functools import partial
 from typing import TYPE_CHECKING, Self, TypeAlias, TypeVar
 from uuid import uuid4
 
-from threadpoolctl import threadpool_limits
-
 from agrisector._version import __version__
 from agrisector.errors import AgrisectorError, InputError, suggest
+from agrisector.numerics.threads import keep_to_one_thread
 from agrisector.supply.batch import Batch
 
 if TYPE_CHECKING:
-    from distributed import Client
+    from distributed import Client, Future
 
 # A name such as ``sync``, the address of a dask scheduler, or a client of one.
 Scheduler: TypeAlias = "str | Client"
@@ -98,18 +97,8 @@ def worker_count(client: "Client") -> int:
 
 def on_one_thread(task: Callable[..., Answer], *arguments: object) -> Answer:
     """Run a task on a worker whose BLAS does not compete with the other workers for cores."""
-    _limit_threads()
+    keep_to_one_thread()
     return task(*arguments)
-
-
-_limited = False
-
-
-def _limit_threads() -> None:
-    global _limited
-    if not _limited:
-        threadpool_limits(1)
-        _limited = True
 
 
 class ClusterBatches:
@@ -138,7 +127,20 @@ class ClusterBatches:
         self._batches.clear()
 
     def map(self, task: Callable[..., Answer], *arguments: object) -> list[Answer]:
+        return self._answers(self._submitted(task, arguments))
+
+    def finish(self, task: Callable[..., Answer], *arguments: object) -> list[Answer]:
+        futures = self._submitted(task, arguments)
+        self._batches.clear()
+        return self._answers(futures)
+
+    def _submitted(
+        self, task: Callable[..., object], arguments: tuple[object, ...]
+    ) -> "list[Future]":
         futures = self._client.map(_call, self._batches, task=task, arguments=arguments, pure=False)
+        return list(futures)
+
+    def _answers(self, futures: "list[Future]") -> list[Answer]:
         with _explained_losses():
             return list(self._client.gather(futures))
 

@@ -7,7 +7,6 @@ With ``A`` the binding rows and bounds, ``H = Q^-1 - Q^-1 A'(A Q^-1 A')^-1 A Q^-
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import lapack
 
 from agrisector.errors import InputError
 from agrisector.numerics.arrays import Matrix
@@ -32,6 +31,8 @@ def whitening(hessian: Matrix) -> Matrix:
     """Return ``L^-1``."""
     if not hessian.size:
         return hessian
+    from scipy.linalg import lapack
+
     root, failed = lapack.dpotrf(hessian, lower=True)
     if failed:
         raise InputError("Q: is not positive definite. Every change of plan needs a rising cost.")
@@ -40,6 +41,8 @@ def whitening(hessian: Matrix) -> Matrix:
 
 def orthonormal_basis(normals: Matrix) -> Matrix:
     """Return orthonormal columns with the same span, by a QR factorisation with pivoting."""
+    from scipy.linalg import lapack
+
     length = np.sqrt(np.einsum("nm,nm->m", normals, normals))
     normals = normals[:, length > 0] / length[length > 0]
     if not normals.size:

@@ -1,7 +1,6 @@
 """Turn a close answer into an exact one, by solving for the limits that bind it."""
 
 import numpy as np
-from scipy import linalg
 
 from agrisector.numerics.arrays import Vector
 from agrisector.numerics.qp.programme import Scaled, magnitude, optimality_gap
@@ -18,6 +17,8 @@ def refine(
 
     Binding limits may be dependent, so each correction moves the duals as little as it can.
     """
+    from scipy import linalg
+
     if not (np.isfinite(x).all() and np.isfinite(duals).all()):
         return None
     normals = programme.normals

@@ -89,8 +89,7 @@ def farm_results(
         _figure(batches, "young_animals", layout.young_animals)
     )
     if batches[0].causes:
-        causes = [np.stack(list(batch.causes.values()), 2) for batch in batches]
-        found["level_change"] = np.concatenate(causes)
+        found["level_change"] = _level_changes(batches)
     found |= _prices(problem, prices)
 
     claims = _figure(batches, "claims", regions.schemes)
@@ -162,6 +161,16 @@ def _levels(layout: Layout, techniques: list[str], batches: Sequence[Accounts]) 
         "technique_level": levels,
         "low_intensity_level": levels[..., techniques.index(LOW_INTENSITY)].copy(),
     }
+
+
+def _level_changes(batches: Sequence[Accounts]) -> Array:
+    """Return the parts (region, activity, cause), which are too large to be copied twice."""
+    parts = [list(batch.causes.values()) for batch in batches]
+    ends = np.cumsum([len(own[0]) for own in parts])
+    changes = np.empty((ends[-1], parts[0][0].shape[1], len(parts[0])))
+    for own, place in zip(parts, np.split(changes, ends[:-1]), strict=True):
+        np.stack(own, axis=2, out=place)
+    return changes
 
 
 def _figure(batches: Sequence[Accounts], kind: str, labels: Sequence[str]) -> Array:
