@@ -45,10 +45,11 @@ def print_ranges(sweep: xr.Dataset) -> None:
     solved = sweep["converged"].values == 1
     console = _heading(sweep, f"{solved.sum()} of {solved.size} draws converged")
     table = _table("Change from the base year", "Lowest", "Median", "Highest")
-    for name in ("welfare", *_TOTALS, *View(sweep).declared_headlines) if solved.any() else ():
+    view = View(sweep)
+    for name in ("welfare", *_TOTALS, *view.declared_headlines) if solved.any() else ():
         row = sweep["headline"].sel(indicator=name)
         changes = np.quantile(np.diff(row.values[solved]), [0, 0.5, 1])
-        table.add_row(_label(row), *(f"{change:+z,.0f}" for change in changes))
+        table.add_row(_label(view, name), *(f"{change:+z,.0f}" for change in changes))
     console.print(table, "", sep="\n")
 
 
@@ -64,8 +65,9 @@ def _heading(results: xr.Dataset, outcome: str) -> Console:
     return console
 
 
-def _label(row: xr.DataArray) -> str:
-    return f"{row['indicator_label'].item()} ({row['indicator_unit'].item()})"
+def _label(view: View, indicator: str) -> str:
+    row = view.position("indicator", indicator)
+    return f"{view('indicator_label')[row]} ({view('indicator_unit')[row]})"
 
 
 def _print_findings(console: Console, view: View) -> None:
@@ -96,9 +98,10 @@ def _by_shock(view: View) -> Table:
 def _sensitivity(results: xr.Dataset) -> Table:
     groups = [name.replace("_", " ").capitalize() for name in results["elasticity_group"].values]
     table = _table("With elasticities 10% higher", *groups)
-    for name in ("welfare", *_TOTALS, *View(results).declared_headlines):
-        row = results["sensitivity"].sel(indicator=name)
-        table.add_row(_label(row), *(f"{slope * np.log(1.1):+z,.1f}" for slope in row.values))
+    view = View(results)
+    for name in ("welfare", *_TOTALS, *view.declared_headlines):
+        slopes = results["sensitivity"].sel(indicator=name).values
+        table.add_row(_label(view, name), *(f"{slope * np.log(1.1):+z,.1f}" for slope in slopes))
     return table
 
 
@@ -114,11 +117,12 @@ def _per_cent(base: float, scenario: float) -> str:
 
 def _totals(results: xr.Dataset) -> Table:
     table = _table("", "Base", "Scenario", "Change")
-    for name in (*_TOTALS, *View(results).declared_headlines):
-        row = results["headline"].sel(indicator=name)
-        base, scenario = row.values
-        table.add_row(_label(row), f"{base:,.0f}", f"{scenario:,.0f}", _per_cent(base, scenario))
-    welfare = results["headline"].sel(indicator="welfare", case="scenario").item()
+    view = View(results)
+    for name in (*_TOTALS, *view.declared_headlines):
+        base, scenario = view.headline(name)
+        change = _per_cent(base, scenario)
+        table.add_row(_label(view, name), f"{base:,.0f}", f"{scenario:,.0f}", change)
+    welfare = view.headline("welfare")[1]
     table.add_row("EU welfare (million EUR)", "", "", f"{welfare:+z,.0f}")
     if np.isfinite(leakage := results["leakage"].item()):
         table.add_row("Leakage of the emission cut", "", "", f"{100 * leakage:z.0f}%")
