@@ -147,7 +147,11 @@ class SparseProgrammes:
         if not self.usual.any():
             return self._new_gram(slots)
         positions, others = self.among_usual(limits, slots)
-        gram = square_at(self.usual_gram, positions)
+        if limits[:, self.usual].all():  # then they stand in the first slots, unless among others
+            gram = np.zeros((*slots.shape, slots.shape[1]))
+            gram[:, : self.usual.sum(), : self.usual.sum()] = self.usual_gram
+        else:
+            gram = square_at(self.usual_gram, positions)
         if others.size:
             gram[others] = self.take(others)._new_gram(slots[others])
         return gram

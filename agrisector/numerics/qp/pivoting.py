@@ -147,7 +147,7 @@ class PivotingStack:
             some = self.programmes if whole else self.programmes.take(pending)
             trial = found.take(pending)
             broken = trial.broken(some) & informed
-            watched = (watched | broken) & some.movable
+            watched = watched | broken
             # The trial has done the work of a first round of exchanges.
             high = np.where(broken, trial.values > some.upper, at_upper[pending])
             released = (np.where(high, -trial.duals, trial.duals) > 0) & ~some.equalities
@@ -214,6 +214,7 @@ def _pivoted(
     """Return the limits that bind if only those ``watched`` count, and which at their upper end."""
     slots = slots_of(watched)
     gram = programmes.gram(watched)
+    watched = watched & programmes.movable
 
     def own(array: NDArray[Entry]) -> NDArray[Entry]:
         return np.take_along_axis(array, slots, axis=1)
