@@ -247,6 +247,7 @@ def test_a_dataset_without_technologies_refuses_a_shock_unless_it_is_optional(sm
         ("soil_n2o,mineral_nitrogen", "soil_n2o,land", 'row 6, through: "land" is no term'),
         ("-0.4,,", "-0.4,storage_n2o=-95%,", "row 6, side_effects: .*more than all"),
         ("arable,-0.2", "cereals,-0.2", "row 8, choice: mapping is of the same choice"),
+        ("0.4,dosing", "0.4,Dosing", 'row 8, choice: mapping has "dosing"'),
         ("grassland,400", "grassland,0", "row 9, cost: a free technology"),
     ],
 )

@@ -167,6 +167,12 @@ def _faults_beside(
     for other, its_row in zip(others, earlier, strict=True):
         if other.name.lower() == own.name.lower():
             yield "technology", f'"{other.name}" differs only in letter case. Rename one.'
+        if row["choice"] != its_row["choice"] and _letters(row) == _letters(its_row) != "":
+            yield (
+                "choice",
+                f'{other.name} has "{other.choice}", which is nearly the same. Spell them alike if '
+                "the two exclude each other, or else rename one.",
+            )
         if other.choice != own.choice:
             continue
         base_share += its_row["base_share"]
@@ -187,6 +193,11 @@ def _faults_beside(
                 f"with the rows above, more than all of {name} could be cut. Lower the cuts, or "
                 "let one technology treat it.",
             )
+
+
+def _letters(row: dict) -> str:
+    """Return a row's choice without what a slip in typing changes."""
+    return re.sub(r"[\W_]", "", row["choice"].casefold())
 
 
 def national_faults(tables: Mapping[str, pd.DataFrame]) -> Iterator[RowFault]:
