@@ -42,8 +42,6 @@ def _tune_process() -> None:
     """Make the settings that suit a command, and that a library may not make for its caller."""
     # The matrices are small, and starting BLAS's threads would only cost time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # pydantic would search every installed package for plugins, and a command uses none.
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Imports make many objects and no garbage; searching them for it would take most of a second.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)

@@ -1,12 +1,11 @@
 """Calibrate a dataset once, and find the calibration in the cache from then on."""
 
-from threadpoolctl import threadpool_limits
-
 from agrisector.data.cache.folder import cached
 from agrisector.data.cache.keys import key_of
 from agrisector.data.dataset import Dataset
 from agrisector.linkage.execution.batches import MOST_KEPT, base_batches
 from agrisector.linkage.sector import Sector, calibrate_sector
+from agrisector.numerics.threads import one_thread
 
 # What nearly every run asks for, and is otherwise worked out when it is first asked for.
 _OF_SECTOR = ("dataset_hash", "provenance", "country_provenance", "base_totals", "outlines")
@@ -22,7 +21,7 @@ def cached_sector(dataset: Dataset, method: str, dataset_key: str | None) -> Sec
 
     def calibrated() -> tuple[Sector, list[Attributes]]:
         sector = calibrate_sector(dataset, method)
-        with threadpool_limits(1):
+        with one_thread():
             return sector, [{n: getattr(part, n) for n in names} for part, names in _parts(sector)]
 
     key = key_of("sector", dataset_key, repr(method))
