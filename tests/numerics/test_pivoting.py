@@ -12,9 +12,9 @@ from agrisector.numerics.pmp.response import response_matrix
 from agrisector.numerics.pmp.stack import StackResponse, plan_response
 from agrisector.numerics.qp import BACKENDS, Stack, pivoting
 from agrisector.numerics.qp.binding import BindingSets, SparseProgrammes
+from agrisector.numerics.qp.candidate import HeldLimits
 from agrisector.numerics.qp.pivoting import PivotingStack, ProgrammeNames
 from agrisector.numerics.qp.squares import Hessians
-from agrisector.numerics.qp.trial import HeldLimits
 from agrisector.numerics.sparse_stack import SparseStack
 
 COUNT, SIZE, ROWS = 6, 10, 6

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from agrisector.numerics.arrays import Indices, Mask, Matrix
 from agrisector.numerics.qp.binding import BindingSets, SparseProgrammes, slots_of, square_at
+from agrisector.numerics.qp.candidate import ROUNDING, Candidate, HeldLimits
 from agrisector.numerics.qp.conflict import ConflictError
 from agrisector.numerics.qp.exchange import exchanged
 from agrisector.numerics.qp.programme import QpSolution
 from agrisector.numerics.qp.refinement import TOLERANCE
 from agrisector.numerics.qp.stack import Stack, check_backend, check_costs
-from agrisector.numerics.qp.trial import ROUNDING, HeldLimits, Trial
 
 _MOST_ROUNDS = 8  # each takes in the bounds that the one before it broke
 _TIGHTER = 10 * TOLERANCE
@@ -99,7 +99,7 @@ class PivotingStack:
         row_duals = trial.duals[:, programmes.size :] * programmes.row_unit
         return QpSolution(trial.x * unit, row_duals, trial.duals[:, : programmes.size] / unit)
 
-    def _break_ties(self, costs: Matrix, found: Trial) -> None:
+    def _break_ties(self, costs: Matrix, found: Candidate) -> None:
         """Solve those again in which the limits that are met exactly are dependent."""
         programmes = self.programmes
         values = programmes.values(found.x)
@@ -133,7 +133,7 @@ class PivotingStack:
             some = programmes.take(failed)
             found.x[failed], found.duals[failed] = self._by_solver(some, failed, costs[failed])
 
-    def _mend(self, costs: Matrix, found: Trial) -> None:
+    def _mend(self, costs: Matrix, found: Candidate) -> None:
         """Put the optimum into ``found`` wherever it is not, and keep the limits that bind it."""
         at_upper = self._at_upper.copy()
         changes: list[tuple[Indices, BindingSets]] = []
@@ -209,7 +209,7 @@ class PivotingStack:
 
 
 def _pivoted(
-    programmes: SparseProgrammes, watched: Mask, held: Mask, at_upper: Mask, trial: Trial
+    programmes: SparseProgrammes, watched: Mask, held: Mask, at_upper: Mask, trial: Candidate
 ) -> tuple[BindingSets, Mask]:
     """Return the limits that bind if only those ``watched`` count, and which at their upper end."""
     slots = slots_of(watched)

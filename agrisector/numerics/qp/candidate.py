@@ -13,7 +13,7 @@ ROUNDING = TOLERANCE / 100  # of the solution's size: a smaller breach calls for
 _NO_DUAL = 1e-15  # of the costs: such a dual is rounding, and may have either sign
 
 
-class Trial(NamedTuple):
+class Candidate(NamedTuple):
     """The optimum of each programme if its binding limits are those that were held."""
 
     x: Matrix
@@ -23,8 +23,8 @@ class Trial(NamedTuple):
     gap: Vector  # of the optimality conditions, over the size
     size: Vector
 
-    def take(self, which: Indices) -> "Trial":
-        return Trial(*(part[which] for part in self))
+    def take(self, which: Indices) -> "Candidate":
+        return Candidate(*(part[which] for part in self))
 
     def broken(self, programmes: SparseProgrammes) -> Mask:
         """(R, n + m): the limits that are not kept."""
@@ -51,7 +51,7 @@ class HeldLimits:
         programme = self._bounds // places.shape[1]
         self._on_bound = position.take(self._bounds) + programmes.size * programme  # among x
 
-    def tried(self, costs: Matrix) -> Trial:
+    def tried(self, costs: Matrix) -> Candidate:
         """Return the optimum under these equations, and how far it is from the true one."""
         programmes = self.programmes
         hessians = programmes.hessians
@@ -81,4 +81,4 @@ class HeldLimits:
             gap = np.maximum(gap, breach.max(axis=1, initial=0.0))
         # Where the gap is small, this takes out nothing but rounding.
         x.put(self._on_bound, self._limits.take(self._bounds))
-        return Trial(x, duals, values, unlimited, gap / size, size)
+        return Candidate(x, duals, values, unlimited, gap / size, size)
