@@ -46,21 +46,12 @@ class StackResponse:
     def _unlimited(self) -> tuple[Array, Array]:
         """The summed ``C'Q^-1 C``, and ``Z'`` (R, usual, g) of the limits that often bind."""
         programmes = self.programmes
-        usual = np.flatnonzero(programmes.usual)
         total = self._zeros()
-        moved = np.empty((len(self.groups), len(usual), self.columns.width))
-        by_column = self.columns.transposed()
-        new = np.arange(by_column.height)
+        moved = np.empty((len(self.groups), programmes.usual.sum(), self.columns.width))
+        new = np.arange(self.columns.width)
         if self.like:
-            for own, known in zip((total, moved), self.like._unlimited, strict=True):
-                common = tuple(map(slice, np.minimum(own.shape, known.shape)))
-                own[common] = known[common]
-            new = new[~by_column.same_rows(self.like.columns.transposed())]
-            rows = programmes.new_rows(self.like.programmes)
-            moved[:, np.searchsorted(usual, rows)] = _moved_by(
-                programmes, self.columns, np.tile(rows, (len(programmes), 1))
-            )
-        by_column = by_column.scaled(columns=programmes.hessians.unit)
+            new = self._take_over(self.like, total, moved)
+        by_column = self.columns.transposed().scaled(columns=programmes.hessians.unit)
         total[:, :, new] = 0.0
         for part, some in programmes.pieces() if new.size else ():
             columns = by_column.take(part)
@@ -68,10 +59,21 @@ class StackResponse:
             slopes = columns.times(plans)
             for group, members in _runs(self.groups[part]):
                 total[group][:, new] += slopes[members].sum(axis=0)
-            if usual.size:
+            if some.usual.any():
                 moved[part, :, new] = some.usual_values(plans, some.usual)
         total[:, new] = total[:, :, new].swapaxes(1, 2)
         return total, moved
+
+    def _take_over(self, like: "StackResponse", total: Array, moved: Array) -> Indices:
+        """Fill in ``_unlimited`` for the columns that both have, and return the other columns."""
+        for own, known in zip((total, moved), like._unlimited, strict=True):
+            common = tuple(map(slice, np.minimum(own.shape, known.shape)))
+            own[common] = known[common]
+        programmes = self.programmes
+        rows = programmes.new_rows(like.programmes)
+        positions = np.searchsorted(np.flatnonzero(programmes.usual), rows)
+        moved[:, positions] = _moved_by(programmes, self.columns, np.tile(rows, (len(moved), 1)))
+        return np.flatnonzero(~self.columns.transposed().same_rows(like.columns.transposed()))
 
     def _moved(self, held: Mask, numbers: Indices) -> Array:
         """Return ``Z'`` (numbers, k, g) at ``slots_of(held)``."""
