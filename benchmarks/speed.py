@@ -30,6 +30,7 @@ ELASTICITY_DRAWS = 12
 TOLERANCE = 1e-8
 IMPORT = "import xarray, scipy.linalg, netCDF4"
 REPEATS = 3
+PATHS = 20  # so that ours, like the baseline, is timed over more than a moment of the machine
 
 
 def times_faster(label: str, ours: float, theirs: float, target: object = "") -> None:
@@ -101,7 +102,7 @@ def solved(result: ag.Result) -> None:
 def pass_time(problem: ScenarioProblem, path: list[np.ndarray], slopes: str | None) -> float:
     """Return the median time to solve all regions at the baseline's prices, the first left out."""
     times = []
-    for _ in range(REPEATS):
+    for _ in range(PATHS):
         batch = Batch(problem.sector.calibration, problem.policy)
         prices = map(problem.clearing.price_map.country_prices, path)
         times += [cpu_seconds(partial(batch.respond, each, slopes)) for each in prices][1:]
