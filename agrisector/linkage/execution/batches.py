@@ -25,7 +25,7 @@ from agrisector.supply.programme.policy import Policy
 
 # Large enough that a task outweighs dask's cost of it, small enough to stay in the cache.
 BATCH_SIZE = 256
-# Up to this many regions, their base year is kept between runs. It takes 0.2 MB for each.
+# Up to this many regions, their base year is kept between runs. It takes 0.3 MB for each.
 MOST_KEPT = 1024
 LOCAL_SCHEDULERS = ("sync", "threads")
 

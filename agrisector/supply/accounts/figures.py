@@ -155,23 +155,32 @@ def _causes(year: BaseBatch, base: _Case, scenario: _Case) -> dict[str, Matrix]:
         "feed_prices": pushes.pop("bought_feed"),
     } | pushes
     for case, sign in ((scenario, -1.0), (base, 1.0)):
-        coefficients = case.constraints.coefficients()
-        named = [GREATEST if name.startswith(GREATEST) else name for name in case.constraints.names]
-        for cause in dict.fromkeys(named):
-            own = np.flatnonzero(np.array(named) == cause)
-            push = coefficients.with_rows(own).transposed_times(sign * case.row_duals[:, own])
-            pushes[cause] = pushes.get(cause, 0.0) + push
+        imputed = case.constraints.coefficients().scaled(rows=sign * case.row_duals)
+        for position, name in enumerate(case.constraints.names):
+            cause = GREATEST if name.startswith(GREATEST) else name
+            if cause not in pushes:
+                pushes[cause] = np.zeros_like(regions.plan)
+            own = slice(*np.searchsorted(imputed.rows, [position, position + 1]))
+            pushes[cause][:, imputed.columns[own]] += imputed.values[:, own]
     floor = base.bound_duals - scenario.bound_duals
     # Fertiliser at zero means that manure has lost value, which belongs to the nitrogen row.
     pushes["nitrogen_need"][:, layout.mineral] += floor[:, layout.mineral]
     floor[:, layout.mineral] = 0.0
     pushes["zero_bounds"] = floor
     active = [cause for cause, push in pushes.items() if push.any()]
-    members = SparseStack.alike_in_all(layout.membership.T, len(regions))
-    parts = np.zeros((len(active), len(regions), len(layout.activities)))
-    for part in in_pieces(len(regions)) if active else ():
-        right = np.stack([pushes[cause][part] for cause in active], axis=2)
-        moved = members.take(part).times(year.hessians.take(part).solve(right))
-        parts[:, part] = moved.transpose(2, 0, 1)
-    nothing = np.zeros(parts.shape[1:])
-    return dict.fromkeys(pushes, nothing) | dict(zip(active, parts, strict=True))
+    nothing = np.zeros((len(regions), len(layout.activities)))
+    parts = dict.fromkeys(pushes, nothing)
+    if active:
+        moved = np.stack([pushes[cause] for cause in active], axis=1) @ year.once(_free_levels)
+        parts |= zip(active, moved.swapaxes(0, 1), strict=True)
+    return parts
+
+
+def _free_levels(year: BaseBatch) -> Array:
+    """(R, n, activities): how each level would answer each margin, if no limit held."""
+    membership = year.calibration.regions.layout.membership
+    response = np.empty((len(year.groups), *membership.shape))
+    for part in in_pieces(len(response)):
+        members = np.broadcast_to(membership, response[part].shape)
+        response[part] = year.hessians.take(part).solve(members)
+    return response
