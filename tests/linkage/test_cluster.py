@@ -21,6 +21,11 @@ def client():
         yield client
 
 
+def test_workers_keep_the_memory_that_a_draw_frees(client):
+    thresholds = client.run(lambda: int(os.environ["MALLOC_TRIM_THRESHOLD_"]))
+    assert min(thresholds.values()) > 50e6
+
+
 def test_a_sweep_on_a_client_equals_a_serial_one(client, small_model):
     sweep = {"scenario": "carbon-price", "draws": 4}
     spread = small_model.sweep(**sweep, scheduler=client).dataset

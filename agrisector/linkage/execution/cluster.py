@@ -25,6 +25,12 @@ Scheduler: TypeAlias = "str | Client"
 _CONNECT_SECONDS = 10
 _WORKER_SECONDS = 60
 _SCHEDULERS = ("sync", "threads", "processes")
+# dask has glibc hand each freed array back to the system, and fetching the next then takes as long
+# as the arithmetic. These bytes are the most that glibc would choose by itself.
+_WORKER_SETTINGS = {
+    "distributed.nanny.pre-spawn-environ.MALLOC_MMAP_THRESHOLD_": 32 * 2**20,
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": 64 * 2**20,
+}
 
 Answer = TypeVar("Answer")
 
@@ -62,17 +68,19 @@ def client_for(scheduler: Scheduler, processes: int) -> Iterator["Client"]:
 @contextmanager
 def local_client(processes: int) -> Iterator["Client"]:
     """Yield a client of new worker processes that listen on this machine alone."""
+    import dask
     from distributed import Client, LocalCluster
 
-    cluster = LocalCluster(
-        n_workers=processes,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        memory_limit=None,
-        silence_logs=logging.CRITICAL,
-    )
+    with dask.config.set(_WORKER_SETTINGS):
+        cluster = LocalCluster(
+            n_workers=processes,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+            memory_limit=None,
+            silence_logs=logging.CRITICAL,
+        )
     with cluster, Client(cluster, set_as_default=False) as client:
         yield client
 
