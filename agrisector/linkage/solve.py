@@ -18,8 +18,9 @@ from agrisector.numerics.arrays import Mask, Matrix, Vector
 from agrisector.numerics.qp import ConflictError
 from agrisector.supply.accounts.figures import Accounts, accounts
 from agrisector.supply.batch import Batch, Sums
-from agrisector.supply.harvest import Commitment, commitment_of, joined
+from agrisector.supply.harvest import Commitment, commitment_of
 from agrisector.supply.member_states import member_state_slopes
+from agrisector.supply.programme.per_region import joined
 
 Progress = Callable[[Iteration], None] | None
 

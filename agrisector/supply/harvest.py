@@ -12,7 +12,6 @@ from agrisector.supply.base_batch import BaseBatch
 from agrisector.supply.batch import Batch
 from agrisector.supply.calibration.pmp import Calibration
 from agrisector.supply.programme.per_region import PerRegion
-from agrisector.supply.programme.per_region import joined as joined
 from agrisector.supply.programme.policy import Policy
 from agrisector.supply.programme.rows import stacked
 

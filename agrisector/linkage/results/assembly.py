@@ -50,7 +50,9 @@ def unjoined(problem: ScenarioProblem, solution: Solution) -> tuple[Variables, d
     regions = problem.policy.regions
     totals = indicator_totals(solution.accounts)
     negative_flows = check_balances(regions.layout.indicators, totals, regions.name)
-    farms, welfare = farm_results(problem, cleared.prices, solution.accounts, search.converged)
+    farms, welfare = farm_results(
+        problem, cleared.prices, solution.accounts, totals, search.converged
+    )
     agents = list(map(str, markets["agent"].values))
     changes = markets["welfare_change"].transpose("agent", "market").values
     for agent, change in zip(agents, changes, strict=True):

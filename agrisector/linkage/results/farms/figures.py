@@ -50,9 +50,16 @@ def indicator_totals(batches: Sequence[Accounts]) -> dict[str, Array]:
 
 
 def farm_results(
-    problem: ScenarioProblem, prices: Vector, batches: Sequence[Accounts], converged: bool
+    problem: ScenarioProblem,
+    prices: Vector,
+    batches: Sequence[Accounts],
+    totals: dict[str, Array],
+    converged: bool,
 ) -> tuple[Variables, dict[str, Vector]]:
-    """Return the farm sector's variables, and its changes in welfare (by agent, then market)."""
+    """Return the farm sector's variables, and its changes in welfare (by agent, then market).
+
+    ``totals`` are the ``indicator_totals`` of the batches.
+    """
     dataset = problem.sector.dataset
     regions = problem.policy.regions
     layout = regions.layout
@@ -132,7 +139,7 @@ def farm_results(
         **technology_results(layout, {k: _figure(batches, k, technologies) for k in kinds}),
         **{name: variable(name, values) for name, values in found.items()},
         **{name: labelled(name, labels) for name, labels in codes.items()},
-        **indicator_results(layout.indicators, indicator_totals(batches)),
+        **indicator_results(layout.indicators, totals),
         **cap_results(problem.policy.caps, prices[price_map.caps]),
         "limit_unit": labelled("limit", batches[0].limit_units),
         "technique_label": labelled("technique", techniques.values()),
